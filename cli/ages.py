@@ -10,7 +10,8 @@ from wtdb.values.sampling import DEFAULT_SEED
 from .command import command
 from .options import Errors, Level, Models, Seed
 from .output import Output, check_target, progress_bar
-from .systems import MEASUREMENTS_HELP, Catalogue, Measurements, describe
+from .readout import describe
+from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
 
 
 @command

@@ -1,4 +1,4 @@
-"""Measured systems on the command line: from a catalogue or from options, and shown for people."""
+"""Measured systems on the command line: from a catalogue or from options."""
 
 import difflib
 import re
@@ -9,13 +9,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import wtdb
-from wtdb.formats import prose, writers
 from wtdb.values.errors import InputError
 from wtdb.values.stars import Binary, UnusableRow
-from wtdb.values.table import Row, Table
 
 from .options import FileLayout
-from .output import labelled
 
 _CATALOGUE = Argument(
     metavar="FILE", help="A catalogue in any usual format, or - for standard input.", show_default=False
@@ -91,23 +88,6 @@ class Measurements:
         if catalogue.file is not None:
             raise InputError(f"--{given[0].replace('_', '-')} gives a system's value, so it cannot go with FILE")
         return Binary.from_columns(vars(self) | {"name": self.name or catalogue.system or "system"})
-
-
-def describe(result: Table | Row, columns: list[str]) -> str:
-    """A few lines for one system; for several, a table of `columns` and what was assumed."""
-    if isinstance(result, Row) or len(result) == 1:
-        row = result if isinstance(result, Row) else result[0]
-        outcome = prose.headline(row) if "verdict" in row else row.reason
-        return writers.printable(row.name + f": {outcome}" * bool(outcome)) + "\n" + labelled(prose.details(row), "  ")
-    notes = [row.reason or row.flags for row in result[["reason", "flags"]]]
-    shown = Table({name: result[name] for name in columns} | {"flags or reason": notes})
-    lines = [("Grid", f"{result['grid'][0]}; ages in Gyr")]
-    if example := next((row for row in result if row.rho_teff is not None), None):
-        lines.append(("Correlations", f"{prose.correlations(example)} (assumed)"))
-    if result.summary:
-        lines.append((f"At alpha {result['alpha'][0]:g}", prose.tally(result.summary[0])))
-    lines.append(("More", "--system NAME explains one system; --format csv gives every column."))
-    return writers.as_table(shown) + "\n" + labelled(lines)
 
 
 def _plain(name: str) -> str:

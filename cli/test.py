@@ -13,7 +13,8 @@ from wtdb.values.table import Table
 from .command import command
 from .options import Alpha, Draws, Errors, Level, Models, Seed
 from .output import Output, check_target, progress_bar, tell
-from .systems import MEASUREMENTS_HELP, Catalogue, Measurements, describe
+from .readout import describe
+from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
 
 _SHOWN = ["name", "verdict", "age1", "age2", "w", "w_crit", "p_value", "q_value"]
 

@@ -67,9 +67,9 @@ def test_a_missing_grid_file_is_damage(cli, home, tmp_path):
 @pytest.mark.parametrize("part", ["marker", "registry", "file"])
 def test_a_newer_store_is_refused_untouched(cli, home, cell_file, part):
     if part == "marker":
-        (home / "store.json").write_text('{"format": 2}')
+        (home / "store.json").write_text('{"format": 3}')
     elif part == "file":
-        cell_file.write_bytes(cell_file.read_bytes().replace(b'"format": 1', b'"format": 2'))
+        cell_file.write_bytes(cell_file.read_bytes().replace(b'"format": 1', b'"format": 3'))
     else:
         with closing(sqlite3.connect(home / "registry.sqlite")) as connection, connection:
             connection.execute("UPDATE alembic_version SET version_num = '0002'")

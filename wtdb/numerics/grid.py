@@ -1,13 +1,16 @@
 """A grid of main-sequence tracks, and linear interpolation between them."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wtdb.values.errors import InputError
+from wtdb.values.stages import MAIN_SEQUENCE
 
 Floats = NDArray[np.float64]
 
@@ -25,15 +28,27 @@ class Track:
     feh: Floats
     radius: Floats
 
+    @property
+    def zams(self) -> float:
+        return float(self.age[0])
+
+    @property
+    def tams(self) -> float:
+        return float(self.age[-1])
+
     def age_at(self, relative_age: float) -> float:
         """Age in Gyr at a relative age, which is 0 at the ZAMS and 1 at the TAMS."""
-        return float((1 - relative_age) * self.age[0] + relative_age * self.age[-1])
+        return float((1 - relative_age) * self.zams + relative_age * self.tams)
 
     def relative_age(self, age: float) -> float:
-        return float((age - self.age[0]) / (self.age[-1] - self.age[0]))
+        return float((age - self.zams) / (self.tams - self.zams))
 
     def covers(self, age: float) -> bool:
-        return bool(self.age[0] - ON_NODE <= age <= self.age[-1] + ON_NODE)
+        return bool(len(self.age) and self.age[0] - ON_NODE <= age <= self.age[-1] + ON_NODE)
+
+    def stage_at(self, age: float) -> int:
+        """An index into STAGES, at an age that the track covers."""
+        return MAIN_SEQUENCE
 
     def observables(self, age: float) -> Floats:
         """Teff, surface [Fe/H], mass and radius at an age that the track covers."""
@@ -78,8 +93,17 @@ class Grid:
         return np.log(self.age)
 
     @property
+    def zams_point(self) -> int:
+        return 0
+
+    @property
+    def tams_point(self) -> int:
+        return int(self.age.shape[-1]) - 1
+
+    @property
     def relative_age(self) -> Floats:
-        return (self.age - self.age[..., :1]) / (self.age[..., -1:] - self.age[..., :1])
+        zams, tams = self.age[..., [self.zams_point]], self.age[..., [self.tams_point]]
+        return (self.age - zams) / (tams - zams)
 
     @cached_property
     def teff_per_dex(self) -> float:
@@ -97,14 +121,14 @@ class Grid:
 
     def track(self, mass: float, feh_init: float) -> Track:
         """The track of any mass and initial [Fe/H] inside the grid."""
+        log_age, teff, feh, radius = self._blend(mass, feh_init, (self.log_age, self.teff, self.feh, self.radius))
+        return Track(mass, np.exp(log_age), teff, feh, radius)
+
+    def _blend(self, mass: float, feh_init: float, arrays: Sequence[NDArray[Any]]) -> list[Floats]:
         rows, row_weights = _bracket(self.feh_init, feh_init, "[Fe/H]")
         columns, column_weights = _bracket(self.mass, mass, "mass")
         weights = np.outer(row_weights, column_weights)[..., None]
-        log_age, teff, feh, radius = (
-            (values[rows, columns] * weights).sum(axis=(0, 1))
-            for values in (self.log_age, self.teff, self.feh, self.radius)
-        )
-        return Track(mass, np.exp(log_age), teff, feh, radius)
+        return [(values[rows, columns] * weights).sum(axis=(0, 1)) for values in arrays]
 
 
 def _bracket(nodes: Floats, value: float, label: str) -> tuple[slice, list[float]]:

@@ -12,11 +12,11 @@ import numpy as np
 
 from wtdb.numerics.cell_set import COUNTS, STATISTICS, CellSet
 from wtdb.numerics.quantiles import LEVELS
-from wtdb.storage import sealed
+from wtdb.storage import duck, sealed
 from wtdb.storage.store import Store, parquet_files
-from wtdb.values.cells import COORDINATES, Setup, Summary
+from wtdb.values.cells import Setup, Summary
 from wtdb.values.errors import DamagedFileError
-from wtdb.values.version import FORMAT, VERSION
+from wtdb.values.version import VERSION
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,11 +26,11 @@ Result = TypeVar("Result")
 ROWS_PER_GROUP = 4096
 
 # A name gives the range of setups and of m1 inside, so that a reader opens only the files that concern it.
-_NAME = re.compile(rf"v{FORMAT}_([0-9a-f]{{16}})-([0-9a-f]{{16}})_([0-9.]+)-([0-9.]+)_[0-9a-f]{{32}}\.parquet")
+_NAME = re.compile(r"v[12]_([0-9a-f]{16})-([0-9a-f]{16})_([0-9.]+)-([0-9.]+)_[0-9a-f]{32}\.parquet")
 
 
 def to_table(cells: Sequence[tuple[Setup, Summary]], created: datetime | None = None) -> "pa.Table":
-    """Rows that each say what made them."""
+    """Rows that each say what made them. The cells must all be named by r (format 1), or all by age (format 2)."""
     import pyarrow as pa
 
     described = {
@@ -46,7 +46,10 @@ def to_table(cells: Sequence[tuple[Setup, Summary]], created: datetime | None = 
     setups = [described[setup] for setup, _ in cells]
     values = CellSet.from_summaries([summary for _, summary in cells])
     columns: dict[str, Any] = {name: [setup[name] for setup in setups] for name in setups[0]}
-    columns |= dict(zip(COORDINATES, values.points.T, strict=True))
+    (coordinates,) = {setup.coordinates for setup in described}
+    columns |= dict(zip(coordinates, values.points.T, strict=True))
+    if "age" in coordinates:
+        columns["youth"] = [setup.youth for setup, _ in cells]
     columns |= {name: pa.array(values[name], from_pandas=True) for name in (*STATISTICS, *COUNTS)}
     offsets = np.arange(len(cells) + 1, dtype=np.int32) * len(LEVELS)
     columns["quantiles"] = pa.ListArray.from_arrays(offsets, pa.array(values["quantiles"].ravel(), from_pandas=True))
@@ -57,15 +60,28 @@ def to_table(cells: Sequence[tuple[Setup, Summary]], created: datetime | None = 
 
 def write(store: Store, table: "pa.Table") -> Path:
     setups, m1 = table["setup"].unique().to_pylist(), table["m1"].to_numpy()
-    name = f"v{FORMAT}_{min(setups)}-{max(setups)}_{m1.min():f}-{m1.max():f}_{uuid.uuid4().hex}.parquet"
-    store.prepare()
-    sealed.write(store.results / name, table, {"kind": "cells"}, ROWS_PER_GROUP)
+    needed = 2 if "age" in table.column_names else 1
+    name = f"v{needed}_{min(setups)}-{max(setups)}_{m1.min():f}-{m1.max():f}_{uuid.uuid4().hex}.parquet"
+    store.prepare(needed)
+    sealed.write(store.results / name, table, {"kind": "cells", "format": needed}, ROWS_PER_GROUP)
     return store.results / name
 
 
 def verify(path: Path) -> None:
     if sealed.verify(path).get("kind") != "cells":
         raise DamagedFileError(path, "it holds no cells")
+
+
+def format_of(path: Path) -> int:
+    return int(path.name[1] if _NAME.fullmatch(path.name) else sealed.verify(path)["format"])
+
+
+def scan(paths: Sequence[Path]) -> str:
+    """SQL for the rows of files of either format. Each row has an `r`, or else an `age` and a `youth`."""
+    by_r, by_age = ([path for path in paths if format_of(path) == kind] for kind in (1, 2))
+    parts = [f"SELECT *, NULL::DOUBLE AS age, NULL::VARCHAR AS youth FROM {duck.scan(by_r)}"] if by_r else []
+    parts += [f"SELECT *, NULL::DOUBLE AS r FROM {duck.scan(by_age)}"] if by_age else []
+    return f"({' UNION ALL BY NAME '.join(parts)})"
 
 
 def may_hold(path: Path, setups: Collection[str], m1_min: float, m1_max: float) -> bool:

@@ -18,28 +18,31 @@ from wtdb.values.cells import COORDINATES, Setup
 def read_cells(store: Store, setups: Collection[Setup], low: Floats, high: Floats, quantiles: bool = True) -> CellSet:
     """Every simulation of these setups with coordinates from `low` to `high`, the most draws and newest first.
 
-    With several setups, the column `setup` holds each row's key.
+    With several setups, the column `setup` holds each row's key. They must all name cells by r, or all by age.
     """
+    (coordinates,) = {setup.coordinates for setup in setups}
+    kind = 2 if "age" in coordinates else 1
     keys = sorted({setup.key for setup in setups})
     low, high = low - 1e-9, high + 1e-9
     where = [f"setup IN ({', '.join(map(duck.literal, keys))})"]
-    where += [f"{name} BETWEEN {a:.10e} AND {b:.10e}" for name, a, b in zip(COORDINATES, low, high, strict=True)]
-    select = [*COORDINATES, *COUNTS, *(f"coalesce({name}, 'nan') AS {name}" for name in STATISTICS)]
+    where += [f"{name} BETWEEN {a:.10e} AND {b:.10e}" for name, a, b in zip(coordinates, low, high, strict=True)]
+    select = [*coordinates, *COUNTS, *(f"coalesce({name}, 'nan') AS {name}" for name in STATISTICS)]
     select += ["epoch_us(created) AS created"] + ["setup"] * (len(keys) > 1)
     select += [f"coalesce(quantiles[{i + 1}], 'nan') AS q{i}" for i in range(len(LEVELS) if quantiles else 0)]
 
     def query(paths: list[Path]) -> dict[str, NDArray[Any]]:
-        sources = [[shipped.PISA_CELLS]] + [paths] * bool(paths)
+        paths = [path for path in paths if cell_files.format_of(path) == kind]
+        sources = [cell_files.scan([shipped.PISA_CELLS])] + ([duck.scan(paths)] if paths else [])
         sql = " UNION ALL ".join(
-            f"SELECT {origin} AS origin, {', '.join(select)} FROM {duck.scan(files)} WHERE {' AND '.join(where)}"
-            for origin, files in enumerate(sources)
+            f"SELECT {origin} AS origin, {', '.join(select)} FROM {source} WHERE {' AND '.join(where)}"
+            for origin, source in enumerate(sources)
         )
         with duck.connect() as connection:
             return {name: np.asarray(values) for name, values in connection.execute(sql).fetchnumpy().items()}
 
     grids.paper_grid()  # Verifies the shipped file.
     columns = cell_files.read_with(store, query, lambda path: cell_files.may_hold(path, keys, low[0], high[0]))
-    columns["points"] = np.column_stack([columns.pop(name) for name in COORDINATES])
+    columns["points"] = np.column_stack([columns.pop(name) for name in coordinates])
     if quantiles:
         columns["quantiles"] = np.column_stack([columns.pop(f"q{i}") for i in range(len(LEVELS))])
     order = np.lexsort((-columns.pop("created"), -columns["n"]))

@@ -56,7 +56,9 @@ class CellWriter:
     def _flush(self) -> None:
         if not (count := len(self._waiting)):
             return
-        cell_files.write(self._store, cell_files.to_table(self._waiting[:count]))
+        for by_age in (False, True):
+            if cells := [cell for cell in self._waiting[:count] if cell[0].by_age == by_age]:
+                cell_files.write(self._store, cell_files.to_table(cells))
         del self._waiting[:count]
         self.written += count
         # Every reader that needs a damaged file names it. One that this job does not need must not stop it.

@@ -6,12 +6,13 @@ ignore repeated rows. So a compaction may be killed, or run beside readers, writ
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wtdb.storage import cell_files
 from wtdb.storage.store import Store, parquet_files
-from wtdb.values.cells import COORDINATES
+from wtdb.values.cells import AGE_COORDINATES, COORDINATES
 
 # A lookup verifies whole files, so they stay at a few megabytes.
 _ROWS_PER_FILE = 16_384
@@ -50,8 +51,6 @@ def _sizes(store: Store) -> dict[Path, int]:
 
 
 def _rewrite(store: Store, paths: list[Path]) -> None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
     tables = {}
@@ -59,10 +58,16 @@ def _rewrite(store: Store, paths: list[Path]) -> None:
         with suppress(FileNotFoundError), path.open("rb") as file:  # Gone means merged by someone else.
             cell_files.verify(path)
             tables[path] = pq.ParquetFile(file).read(use_threads=False)
-    if not tables:
-        return
+    for coordinates in (COORDINATES, AGE_COORDINATES):
+        if alike := {path: table for path, table in tables.items() if coordinates[-1] in table.column_names}:
+            _merge(store, alike, ["setup", *coordinates, "n", "seed", "version"])
+
+
+def _merge(store: Store, tables: dict[Path, Any], identity: list[str]) -> None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     table = pa.concat_tables(tables.values()).combine_chunks()
-    identity = ["setup", *COORDINATES, "n", "seed", "version"]
     order = pc.sort_indices(table, [(name, "ascending") for name in identity] + [("created", "descending")])
     keys = table.select(identity).take(order)
     new = np.any([pc.not_equal(column[1:], column[:-1]).to_numpy() for column in keys.columns], axis=0)

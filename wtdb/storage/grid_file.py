@@ -1,14 +1,16 @@
 """A grid as one sealed Parquet file: a row per model, by initial [Fe/H], then mass, then age."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wtdb.numerics.grid import Grid
+from wtdb.numerics.life.grid import LifeGrid
 from wtdb.storage import duck, sealed
 from wtdb.values.errors import DamagedFileError
+from wtdb.values.stages import MAIN_SEQUENCE, STAGES
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,21 @@ class GridInfo:
     n_feh: int
     n_mass: int
     n_models: int
+    whole_life: bool = False
+    # Joined by commas.
+    stages: str = STAGES[MAIN_SEQUENCE]
+    # In Gyr. Only a whole-life grid's file states them.
+    age_min: float | None = None
+    age_max: float | None = None
+
+    @property
+    def format(self) -> int:
+        return 2 if self.whole_life else 1
 
     @classmethod
     def describe(cls, grid: Grid, name: str, source: str, citation: str) -> "GridInfo":
         masses, metallicities = grid.mass.tolist(), grid.feh_init.tolist()
-        return cls(
+        info = cls(
             name=name,
             digest=grid.digest,
             source=source,
@@ -41,14 +53,21 @@ class GridInfo:
             feh_max=metallicities[-1],
             n_feh=len(metallicities),
             n_mass=len(masses),
-            n_models=grid.age.size,
+            n_models=int(np.isfinite(grid.age).sum()),
         )
+        if not isinstance(grid, LifeGrid):
+            return info
+        stages = ",".join(stage for index, stage in enumerate(STAGES) if (grid.stage == index).any())
+        youngest, oldest = (float(f"{extreme(grid.age):.4g}") for extreme in (np.nanmin, np.nanmax))
+        return replace(info, whole_life=True, stages=stages, age_min=youngest, age_max=oldest)
 
 
-INFO_FIELDS = tuple(field.name for field in fields(GridInfo))
+# The fields that the registry holds. The others come from the file's seal.
+INFO_FIELDS = tuple(field.name for field in fields(GridInfo) if field.default is MISSING)
 
 
 def write(path: Path, grid: Grid, info: GridInfo) -> None:
+    """A whole-life grid keeps a row for each phase that a track lacks too, with nothing but its coordinates."""
     import pyarrow as pa
 
     shape = grid.age.shape
@@ -57,12 +76,19 @@ def write(path: Path, grid: Grid, info: GridInfo) -> None:
         "feh_init": np.broadcast_to(grid.feh_init[:, None, None], shape),
         "r": grid.relative_age.astype(np.float32),
     }
-    for name in ("age", "teff", "feh", "radius"):
-        values = getattr(grid, name)
+    arrays = {name: getattr(grid, name) for name in ("age", "teff", "feh", "radius")}
+    described = {name: getattr(info, name) for name in INFO_FIELDS}
+    if isinstance(grid, LifeGrid):
+        columns["r"] = (np.rint(grid.relative_age * 2**16) / 2**16).astype(np.float32)  # It only serves SQL.
+        arrays |= {"current_mass": grid.current_mass, "phase": np.broadcast_to(grid.phase, shape)}
+        described = asdict(info)
+    for name, values in arrays.items():
         single = values.astype(np.float32)
-        columns[name] = single if (single == values).all() else values
-    table = pa.table({name: values.ravel() for name, values in columns.items()})
-    sealed.write(path, table, {"kind": "grid", "grid": asdict(info)})
+        columns[name] = single if np.array_equal(single, values, equal_nan=True) else values
+    if isinstance(grid, LifeGrid):
+        columns["stage"] = grid.stage
+    table = pa.table({name: pa.array(values.ravel(), from_pandas=True) for name, values in columns.items()})
+    sealed.write(path, table, {"kind": "grid", "grid": described, "format": info.format})
 
 
 def read_info(path: Path) -> GridInfo:
@@ -73,16 +99,28 @@ def read_info(path: Path) -> GridInfo:
     return GridInfo(**seal["grid"])
 
 
+def peek_info(path: Path) -> GridInfo | None:
+    """The description in a file's seal, quickly and unverified. None if there is none to be had."""
+    try:
+        return GridInfo(**sealed.peek(path)["grid"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
 def read(path: Path) -> Grid:
     info = read_info(path)
     with duck.connect() as connection:
-        rows = connection.execute(f"SELECT * FROM {duck.scan([path])}").fetchnumpy()
-    columns = {name: np.asarray(values).reshape(info.n_feh, info.n_mass, -1) for name, values in rows.items()}
-    return Grid(
-        feh_init=columns["feh_init"][:, 0, 0],
-        mass=columns["mass"][0, :, 0],
-        age=columns["age"],
-        teff=columns["teff"],
-        feh=columns["feh"],
-        radius=columns["radius"],
-    )
+        rows = connection.execute(f"SELECT * EXCLUDE (r) FROM {duck.scan([path])}").fetchnumpy()
+    columns = {name: np.ma.filled(values, np.nan).reshape(info.n_feh, info.n_mass, -1) for name, values in rows.items()}
+    columns |= {"feh_init": columns["feh_init"][:, 0, 0], "mass": columns["mass"][0, :, 0]}
+    return LifeGrid(**columns | {"phase": columns["phase"][0, 0]}) if info.whole_life else Grid(**columns)
+
+
+def models(path: Path) -> str:
+    """SQL for the models of a verified file, with the same columns for both kinds of grid."""
+    common = ", ".join(f"{each}::DOUBLE {each}" for each in ("mass", "feh_init", "r", "age", "teff", "feh", "radius"))
+    if (info := peek_info(path)) and info.whole_life:
+        own = f"current_mass::DOUBLE AS current_mass, {list(STAGES)}[stage + 1] AS stage"
+    else:
+        own = f"mass::DOUBLE AS current_mass, '{STAGES[MAIN_SEQUENCE]}' AS stage"
+    return f"(SELECT {common}, {own} FROM {duck.scan([path])} WHERE age IS NOT NULL)"

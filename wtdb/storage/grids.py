@@ -1,6 +1,7 @@
 """The grids that a store knows by name: the shipped one and the user's own."""
 
 import re
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -26,7 +27,13 @@ def mist_grid() -> GridInfo:
 
 
 def imported(store: Store) -> dict[str, GridInfo]:
-    return {row["name"]: GridInfo(**{name: row[name] for name in INFO_FIELDS}) for row in registry.rows(store, "grids")}
+    infos = {}
+    for row in registry.rows(store, "grids"):
+        named = {name: row[name] for name in INFO_FIELDS}
+        # A file that cannot tell its stages is damaged, which whatever needs its models will say.
+        described = grid_file.peek_info(path_of(store, GridInfo(**named)))
+        infos[row["name"]] = replace(described, **named) if described else GridInfo(**named)
+    return infos
 
 
 def known(store: Store) -> dict[str, tuple[GridInfo, bool]]:
@@ -83,7 +90,7 @@ def add(store: Store, grid: Grid, info: GridInfo, replace: bool) -> None:
     changed = old is not None and old.digest != info.digest
     if changed and not replace:
         raise InputError(f"a different grid is already named {info.name}; choose another --name, or add --force")
-    store.prepare()
+    store.prepare(info.format)
     grid_file.write(path_of(store, info), grid, info)
     registry_writer.put_grid(store, info)
     if old and changed:

@@ -11,7 +11,6 @@ from wtdb.storage import cell_files, compaction, duck, grid_file, grids, registr
 from wtdb.storage.store import Home, Store, parquet_files
 from wtdb.values.errors import DamagedFileError, InputError, notify
 from wtdb.values.table import Row, Table
-from wtdb.values.version import FORMAT
 
 # A temporary file this old belongs to a writer that was killed.
 _STALE_SECONDS = 3600
@@ -24,7 +23,7 @@ def info(*, home: Home = None) -> Row:
     def count(paths: list[Path]) -> tuple[int, int, int]:
         if not paths:
             return 0, 0, 0
-        distinct = f"SELECT DISTINCT setup, m1, m2, feh, r FROM {duck.scan(paths)} WHERE n > 0"
+        distinct = f"SELECT DISTINCT setup, m1, m2, feh, r, age FROM {cell_files.scan(paths)} WHERE n > 0"
         with duck.connect() as connection:
             ((cells,),) = connection.execute(f"SELECT count(*) FROM ({distinct})").fetchall()
         return cells, len(paths), sum(path.stat().st_size for path in paths)
@@ -33,7 +32,7 @@ def info(*, home: Home = None) -> Row:
     return Row(
         home=str(store.home),
         exists=store.marker.exists(),
-        format=FORMAT,
+        format=store.check_format(),
         grids=len(grids.imported(store)),
         runs=len(registry.rows(store, "runs")),
         cells=cells,
@@ -102,7 +101,7 @@ def merge(other: str | Path, *, home: Home = None) -> Row:
 
     def copy(paths: list[Path]) -> None:
         for path in paths:
-            store.prepare()
+            store.prepare(cell_files.format_of(path))
             content, target = path.read_bytes(), store.results / path.name
             if target.exists() and target.read_bytes() != content:  # Only renamed files can clash.
                 target = target.with_name(f"{uuid.uuid4().hex}.parquet")

@@ -3,7 +3,6 @@
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from wtdb.storage import registry, sealed, shipped
-from wtdb.storage.grid_file import GridInfo
+from wtdb.storage.grid_file import INFO_FIELDS, GridInfo
 from wtdb.storage.store import Store
 from wtdb.values.version import VERSION
 
@@ -40,8 +39,9 @@ RUNS = sa.Table(
 
 
 def put_grid(store: Store, info: GridInfo) -> None:
+    described = {name: getattr(info, name) for name in INFO_FIELDS}
     with _transaction(store) as connection:
-        connection.execute(GRIDS.insert().prefix_with("OR REPLACE").values(**asdict(info), imported=_now()))
+        connection.execute(GRIDS.insert().prefix_with("OR REPLACE").values(**described, imported=_now()))
 
 
 def delete_grid(store: Store, name: str) -> None:

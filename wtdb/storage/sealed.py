@@ -22,10 +22,11 @@ TEMPORARY_SUFFIX = ".tmp"
 
 _OPENING = b'{"wtdb_sha256": "'
 _DIGITS = 64
+_FOOTER_BYTES = 262_144
 
 
 def write(path: Path, table: "pa.Table", about: Mapping[str, Any], row_group_size: int = 65_536) -> None:
-    """Write `table` to `path`, with `about` in its seal."""
+    """Write `table` to `path`, with `about` in its seal. The format is 1 unless `about` states another."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -42,7 +43,7 @@ def write(path: Path, table: "pa.Table", about: Mapping[str, Any], row_group_siz
         store_schema=False,
     ) as writer:
         writer.write_table(table, row_group_size=row_group_size)
-        seal = {"wtdb_sha256": "0" * _DIGITS, "format": FORMAT, **about}
+        seal = {"wtdb_sha256": "0" * _DIGITS, "format": 1, **about}
         writer.add_key_value_metadata({"wtdb": json.dumps(seal)})
     content = bytearray(sink.getvalue())
     start = content.rfind(_OPENING) + len(_OPENING)
@@ -72,6 +73,14 @@ def verify(path: Path) -> dict[str, Any]:
     if content[start : start + _DIGITS] != _checksum(content, start):
         raise DamagedFileError(path, "its checksum does not match")
     return dict(seal)
+
+
+def peek(path: Path) -> dict[str, Any]:
+    """The seal, from the end of the file alone and so unverified. Raises OSError or ValueError."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _FOOTER_BYTES, 0))
+        tail = file.read()
+    return dict(json.JSONDecoder().raw_decode(tail[tail.rindex(_OPENING) :].decode("latin-1"))[0])
 
 
 def require_known_format(path: Path, found: int) -> None:

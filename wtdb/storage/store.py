@@ -7,7 +7,6 @@ from pathlib import Path
 
 from wtdb.storage import sealed
 from wtdb.values.errors import DamagedFileError, InputError, StoreError
-from wtdb.values.version import FORMAT
 
 Home = str | os.PathLike[str] | None
 
@@ -58,20 +57,25 @@ class Store:
     def quarantine(self) -> Path:
         return self.home / "quarantine"
 
-    def check_format(self) -> None:
+    def check_format(self) -> int:
+        """The store's format, which is that of its newest kind of file."""
         try:
-            sealed.require_known_format(self.home, json.loads(self.marker.read_bytes())["format"])
+            sealed.require_known_format(self.home, found := json.loads(self.marker.read_bytes())["format"])
+            return int(found)
         except (FileNotFoundError, NotADirectoryError):
-            return
+            return 1
         except OSError as error:
             raise unreadable(self.marker, error) from error
         except (ValueError, KeyError, TypeError):
             raise DamagedFileError(self.marker, "it does not state a format") from None
 
-    def prepare(self) -> None:
-        """Create the store if need be. Any number of processes may do so at once."""
-        if not self.marker.exists():
-            sealed.write_atomically(self.marker, json.dumps({"format": FORMAT}).encode() + b"\n")
+    def prepare(self, needed: int = 1) -> None:
+        """Create the store if need be, for files of the format `needed`. Any number of processes may do so at once.
+
+        Format 2 only adds kinds of file, so raising the marker is the whole migration.
+        """
+        if not self.marker.exists() or (needed > 1 and self.check_format() < needed):
+            sealed.write_atomically(self.marker, json.dumps({"format": needed}).encode() + b"\n")
 
 
 def parquet_files(folder: Path) -> list[Path]:

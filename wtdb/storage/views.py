@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from wtdb.numerics.quantiles import LEVELS
-from wtdb.storage import cell_files, duck, grids, registry, sealed, shipped
+from wtdb.storage import cell_files, duck, grid_file, grids, registry, sealed, shipped
 from wtdb.storage.store import Home, Store
 from wtdb.values.errors import InputError
 from wtdb.values.table import Table
@@ -76,18 +76,17 @@ def _create_views(connection: duckdb.DuckDBPyConnection, store: Store, cells: li
     views = {
         "published": f"SELECT * FROM {duck.scan([shipped.PUBLISHED])}",
         "models": " UNION ALL ".join(
-            f"SELECT {duck.literal(name)} AS grid, COLUMNS(*)::DOUBLE FROM {duck.scan([path])}"
-            for name, path in models.items()
+            f"SELECT {duck.literal(name)} AS grid, * FROM {grid_file.models(path)}" for name, path in models.items()
         ),
-        "simulations": " UNION ALL ".join(
-            f"SELECT {_FIRST_COLUMNS}, '{origin}' AS origin, * EXCLUDE ({_FIRST_COLUMNS}) FROM {duck.scan(files)}"
+        "simulations": " UNION ALL BY NAME ".join(
+            f"SELECT {_FIRST_COLUMNS}, '{origin}' AS origin, * EXCLUDE ({_FIRST_COLUMNS}) FROM {cell_files.scan(files)}"
             for origin, files in sources.items()
         ),
         # Cells of a grid whose name now belongs to another must not pass for that other's.
         "results": """
             SELECT * FROM simulations s
             WHERE n > 0 AND NOT EXISTS (FROM grids g WHERE g.name = s.grid AND g.digest <> s.grid_digest)
-            QUALIFY row_number() OVER (PARTITION BY setup, m1, m2, feh, r ORDER BY n DESC, created DESC) = 1
+            QUALIFY row_number() OVER (PARTITION BY setup, m1, m2, feh, r, age ORDER BY n DESC, created DESC) = 1
         """,
     }
     allowed = [shipped.PUBLISHED, shipped.PISA_CELLS, *models.values(), *cells]

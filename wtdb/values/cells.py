@@ -1,6 +1,7 @@
 """A cell of the table of critical values, what it is computed with, and what is kept of it."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,11 @@ from numpy.typing import NDArray
 
 from wtdb.values.errors import InputError
 from wtdb.values.numbers import finite, without_unit
+from wtdb.values.stages import NEITHER
 from wtdb.values.uncertainties import Uncertainties
 
 COORDINATES = ("m1", "m2", "feh", "r")
+AGE_COORDINATES = ("m1", "m2", "feh", "age")
 # Cells are told apart to this many decimals, so that 0.1 + 0.2 and 0.3 are one cell.
 DECIMALS = 6
 MAX_POINTS = 1_000_000
@@ -37,18 +40,42 @@ class Cell:
         return (self.m1, self.m2, self.feh, self.r)
 
 
+@dataclass(frozen=True, slots=True)
+class AgeCell:
+    """A cell of a whole-life grid: initial masses (Msun, m1 >= m2), initial [Fe/H] (dex) and age (Gyr)."""
+
+    m1: float
+    m2: float
+    feh: float
+    age: float
+
+    def __post_init__(self) -> None:
+        for name in AGE_COORDINATES:
+            object.__setattr__(self, name, float(snap(finite(f"--{name}", without_unit(name, getattr(self, name))))))
+        if problem := cell_problem(self.m1, self.m2, self.age, prefix="--", by_age=True):
+            raise InputError(problem)
+
+    @property
+    def coordinates(self) -> tuple[float, float, float, float]:
+        return (self.m1, self.m2, self.feh, self.age)
+
+
 def snap(values: float | NDArray[np.floating]) -> NDArray[np.float64]:
     """Round coordinates as cells do, without a negative zero."""
     return np.rint(np.multiply(values, 10.0**DECIMALS)) / 10.0**DECIMALS + 0.0
 
 
-def cell_problem(m1: float, m2: float, r: float, prefix: str = "") -> str | None:
-    """Why finite coordinates describe no binary on any grid, if so."""
-    if not 0 <= r <= 1:
+def cell_problem(m1: float, m2: float, r: float, prefix: str = "", by_age: bool = False) -> str | None:
+    """Why finite coordinates describe no binary on any grid, if so. With `by_age`, `r` is an age in Gyr."""
+    if by_age and not 0 < r <= 100:
+        return f"{prefix}age {r:g} is outside 0.000001 to 100 (it is in Gyr, and not a logarithm)"
+    if not by_age and not 0 <= r <= 1:
         return f"{prefix}r {r:g} is outside 0 to 1 (0 is the ZAMS, 1 is hydrogen exhaustion)"
     for name, mass in (("m1", m1), ("m2", m2)):
         if mass <= 0:
             return f"{prefix}{name} {mass:g} must be above 0 Msun"
+    if m2 > m1 and by_age:
+        return f"{prefix}m2 {m2:g} is above {prefix}m1 {m1:g}; give the heavier star as m1"
     if m2 > m1:
         return (
             f"{prefix}m2 {m2:g} is above {prefix}m1 {m1:g}. r belongs to the heavier star, "
@@ -65,12 +92,18 @@ def checked_resolution(resolution: str) -> str:
 
 @dataclass(frozen=True)
 class Setup:
-    """Everything besides its coordinates that decides a cell's distribution of W."""
+    """Everything besides its coordinates that decides a cell's distribution of W.
+
+    With `by_age`, the cells are `AgeCell`s. Their draws are fitted with as much youth as the cell itself has,
+    or with that of `youth` (see `stages.YOUTH`) if it is more.
+    """
 
     grid: str
     grid_digest: str
     errors: Uncertainties
     resolution: str
+    by_age: bool = False
+    youth: str = NEITHER
 
     def __post_init__(self) -> None:
         checked_resolution(self.resolution)
@@ -78,8 +111,16 @@ class Setup:
     @property
     def key(self) -> str:
         """Names the setup in stored files, so it is part of the format."""
-        parts = (self.grid, self.grid_digest, self.resolution, *self.errors.columns().values())
+        parts = [self.grid, self.grid_digest, self.resolution, *self.errors.columns().values()]
+        parts += ["age", self.youth] * self.by_age
         return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:16]
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        return AGE_COORDINATES if self.by_age else COORDINATES
+
+    def cell(self, point: Iterable[float]) -> Cell | AgeCell:
+        return AgeCell(*point) if self.by_age else Cell(*point)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +131,7 @@ class Summary:
     `quantiles` are those of W at the tail probabilities `wtdb.numerics.quantiles.LEVELS`.
     """
 
-    cell: Cell
+    cell: Cell | AgeCell
     n: int
     n_fit: int
     seed: int

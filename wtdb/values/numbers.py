@@ -11,10 +11,10 @@ from wtdb.values.errors import InputError
 # The unit of every input and output that has one, by its name.
 _UNITS = {
     r"(m|mass)[12]?(_coeval)?(_lo|_hi|_min|_max|_err)?|sim_m[12]": "solMass",
-    r"radius[12]?(_err)?": "solRad",
-    r"(sigma_)?teff[12]?(_err)?": "K",
+    r"radius[12]?(_err)?|radius_sum_err": "solRad",
+    r"(sigma_)?teff[12]?(_err)?|teff_excess(_lo|_hi)?": "K",
     r"(sigma_|sim_)?feh[12]?(_init|_coeval)?(_lo|_hi|_min|_max|_err)?": "dex",
-    r"age(1|2|_coeval)?(_lo|_hi)?": "Gyr",
+    r"(sim_)?age(1|2|_coeval|_other)?(_lo|_hi|_min|_max)?": "Gyr",
 }
 
 

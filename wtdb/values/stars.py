@@ -1,11 +1,14 @@
 """Measured stars and binaries."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from wtdb.values.errors import InputError
 from wtdb.values.numbers import finite, without_unit
+
+CORRELATION_COLUMNS = ("rho_teff", "rho_feh", "rho_mass", "rho_radius")
+JOINT_ERROR_COLUMNS = ("mass_ratio_err", "radius_ratio_err", "radius_sum_err", "teff_ratio_err")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -43,14 +46,39 @@ class Star:
 
 @dataclass(frozen=True, slots=True)
 class Binary:
-    """Two stars in the observer's order. Either may be the heavier."""
+    """Two stars in the observer's order. Either may be the heavier.
+
+    `young` admits the pre-main sequence. A `rho_` is the correlation between the two stars' errors. Where it is
+    not given, it is derived from the absolute error of M2/M1, R2/R1, R1 + R2 (Rsun) or T2/T1, or else assumed.
+    """
 
     star1: Star
     star2: Star
     name: str = ""
+    _: KW_ONLY
+    young: bool = False
+    rho_teff: float | None = None
+    rho_feh: float | None = None
+    rho_mass: float | None = None
+    rho_radius: float | None = None
+    mass_ratio_err: float | None = None
+    radius_ratio_err: float | None = None
+    radius_sum_err: float | None = None
+    teff_ratio_err: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", str(self.name))
+        if self.young not in (True, False):
+            raise InputError(f"young {self.young!r} must be true or false")
+        object.__setattr__(self, "young", bool(self.young))
+        for name in (*CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS):
+            value = without_unit(name, getattr(self, name))
+            number = None if value is None or value != value else finite(name, value)
+            if number is not None and name in CORRELATION_COLUMNS and abs(number) > 1:
+                raise InputError(f"{name} {number:g} is outside -1 to 1 (it is a correlation)")
+            if number is not None and name in JOINT_ERROR_COLUMNS and number < 0:
+                raise InputError(f"{name} {number:g} is negative; give the size of the error")
+            object.__setattr__(self, name, number if name in CORRELATION_COLUMNS else number or None)
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Binary":
@@ -68,7 +96,8 @@ class Binary:
                 stars.append(Star(**values))
             except InputError as error:
                 raise InputError(f"star {number}: {error}") from None
-        return cls(stars[0], stars[1], row.get("name") or "")
+        joint = {name: row.get(name) for name in (*CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS)}
+        return cls(stars[0], stars[1], row.get("name") or "", young=row.get("young") or False, **joint)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The versions that are written into everything wtdb stores."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
-# Layout of the store and of its Parquet files. Raising it needs a tested migration.
-FORMAT = 1
+# The newest layout of the store and of its Parquet files. Raising it needs a tested migration.
+# Format 2 adds whole-life grids and cells named by age. All else is still written, and a new store begun, as format 1.
+FORMAT = 2
