@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from wtdb.numerics.compiled.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -13,8 +15,6 @@ def kernel(function: Function) -> Function:
 
     Fast-math stays off: with it, a result would depend on the processor's instruction set.
     """
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = KernelCache(compiled)  # Where `cache=True` would put numba's own.
+    return cast(Function, compiled)
