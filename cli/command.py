@@ -3,12 +3,10 @@
 import dataclasses
 import functools
 import inspect
-import os
-import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
 import typer
 
@@ -68,13 +66,16 @@ def _reporting() -> Iterator[None]:
         warnings.showwarning = show
         try:
             yield
-        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (KeyboardInterrupt, RuntimeError) as stop:
             if isinstance(stop, RuntimeError) and str(stop) != "Query interrupted":  # DuckDB's word for Ctrl-C.
                 raise
-            tell("interrupted. Finished cells are stored, and the same command takes up from them")
-            raise SystemExit(1) from None
+            fail("interrupted. Finished cells are stored, and the same command takes up from them")
         except (WtdbError, OSError, MemoryError) as error:
-            tell(f"error: {str(error) or 'out of memory; lower --n or --jobs'}")
-            raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+            cause = str(error) or "out of memory; lower --n or --jobs"
+            fail(f"error: {cause}", 2 if isinstance(error, InputError) else 1)
+
+
+def fail(message: str, status: int = 1) -> NoReturn:
+    with suppress(WtdbError):  # Standard error may be on the same full disk.
+        tell(message)
+    raise SystemExit(status) from None

@@ -13,7 +13,8 @@ import typer
 
 import wtdb
 
-from .command import new_app
+from . import streams
+from .command import fail, new_app
 from .shortcut import read_options
 
 COMMANDS = ("test", "ages", "lookup", "fill", "sql", "grid", "store", "study", "plot", "serve")
@@ -57,4 +58,9 @@ def main() -> None:
         if (options := read_options(run, sys.argv[2:])) is not None:
             run(**options)
             return
-    build_app(tuple(name for name in COMMANDS if sys.argv[1:2] == [name]) or COMMANDS)(prog_name="wtdb")
+    app = build_app(tuple(name for name in COMMANDS if sys.argv[1:2] == [name]) or COMMANDS)
+    try:
+        with streams.checking_print():
+            app(prog_name="wtdb")
+    except streams.WriteError as error:
+        fail(f"error: {error}")

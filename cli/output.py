@@ -17,6 +17,7 @@ from wtdb.storage.store import Store
 from wtdb.values.errors import InputError
 from wtdb.values.table import Row, Table
 
+from . import streams
 from .options import Home
 
 _BY_SUFFIX = {".json": "json", ".csv": "csv", ".ecsv": "ecsv", ".tex": "latex", ".parquet": "parquet", ".txt": "table"}
@@ -44,7 +45,7 @@ class Output:
         self.format = (self.format or _BY_SUFFIX.get(suffix, "table")).lower()
         if self.format not in writers.WRITERS:
             raise InputError(f"--format {self.format} is not one of {', '.join(writers.WRITERS)}")
-        if self.format == "parquet" and not self.output and sys.stdout.isatty():
+        if self.format == "parquet" and not self.output and sys.stdout and sys.stdout.isatty():
             raise InputError("--format parquet is binary; add --output FILE")
         check_target(self.output, self.home)
 
@@ -56,14 +57,11 @@ class Output:
             content = writers.WRITERS[str(self.format)](
                 result if isinstance(result, Table) else Table.from_rows([result])
             )
+        encoded = content if isinstance(content, bytes) else content.encode(errors="replace")
         if self.output:
-            self.output.write_bytes(content if isinstance(content, bytes) else content.encode(errors="replace"))
+            streams.to_file(self.output, encoded)
         else:
-            encoding = sys.stdout.encoding if self.format == "table" else "utf-8"
-            sys.stdout.buffer.write(
-                content if isinstance(content, bytes) else content.encode(encoding, errors="replace")
-            )
-            sys.stdout.buffer.flush()
+            streams.to_stream(sys.stdout, content if self.format == "table" else encoded)
 
 
 def check_target(path: Path | None, home: Path | None, *others: Path | None) -> None:
@@ -84,8 +82,9 @@ def check_target(path: Path | None, home: Path | None, *others: Path | None) -> 
 
 
 def tell(message: str) -> None:
-    sys.stderr.write("\n".join(map(writers.printable, message.split("\n"))) + "\n")
-    sys.stderr.flush()
+    if sys.stderr is not None:  # Whoever closes it wants no notes.
+        text = "\n".join(map(writers.printable, message.split("\n"))) + "\n"
+        streams.to_stream(sys.stderr, text, "standard error")
 
 
 def labelled(lines: list[tuple[str, str]], indent: str = "") -> str:
@@ -122,7 +121,7 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     def update(done: int, total: int) -> None:
         nonlocal bar, last
         now = time.monotonic()
-        if not sys.stderr.isatty():
+        if not (sys.stderr and sys.stderr.isatty()):
             if now - last >= _LOG_EVERY_SECONDS or (done == total and now - started > 1 and total > 1):
                 last = now
                 tell(f"{what}: {done:,} of {total:,} after {now - started:.0f} s")
