@@ -57,14 +57,18 @@ def create_app(home: Home = None, local_only: bool = True) -> Flask:
         notices: list[str] = []
         if form := both.get(request.args.get("form", "")):
             values = form.read(request.args) | {"grid": request.args.get("grid") or None, "home": store.home}
-            if not form.errors:
+            if _from_another_site():
+                form.errors[""] = "Another site sent these values. Check them, then submit the form yourself."
+                status = 403
+            elif not form.errors:
                 if not turn.acquire(timeout=_WAIT_SECONDS):
                     abort(503, "The calculator is busy. Try again in a moment.")
                 try:
                     section, notices = _answer(form, values)
                 finally:
                     turn.release()
-            status = 400 if form.errors else 200
+            if form.errors and status == 200:
+                status = 400
         html = render(
             "calculator.html",
             forms=both.values(),
@@ -111,6 +115,15 @@ def _test(values: dict[str, Any]) -> Section:
     options = {name: values.pop(name) for name in list(values) if name.startswith(("rho_", "alpha", "grid", "home"))}
     system = Binary.from_columns(values)
     return system_section(system, coevality_test(system, **options), options["home"])
+
+
+def _from_another_site() -> bool:
+    """Any page can make a browser ask for an address on loopback, but the browser says who wanted it."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    # Old browsers do not send that header, and none sends it over plain HTTP beyond loopback.
+    sender = request.headers.get("Origin") or request.headers.get("Referer")
+    return sender is not None and not f"{sender}/".partition("://")[2].startswith(f"{request.host}/")
 
 
 def _is_loopback(host: str) -> bool:
