@@ -1,6 +1,11 @@
 """The .rda grids of the R packages SCEPtER and SCEPtERextras, which are kept exactly as they are."""
 
+import bz2
+import gzip
 import io
+import lzma
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +15,10 @@ from wtdb.values.errors import InputError
 
 CITATION = "Pisa models of the SCEPtER R packages (M. Dell'Omodarme and G. Valle); Valle et al. 2016, A&A 587, A31"
 
+# The paper's grid, the largest, expands to 15 MB. Reading takes several times as much.
+MAX_BYTES = 100_000_000
+
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COLUMNS = ("Teff", "FeH", "M", "R", "logAge")
 _FEH_STEP = 0.05
 
@@ -18,7 +27,7 @@ def parse(content: bytes) -> Grid:
     import rdata
 
     with reading("an R data file"):
-        objects = rdata.conversion.convert(rdata.parser.parse_file(io.BytesIO(content), extension=".rda"))
+        objects = rdata.conversion.convert(rdata.parser.parse_file(io.BytesIO(_expanded(content)), extension=".rda"))
         (matrix,) = objects.values()
         names = [str(name) for name in matrix.coords[matrix.dims[1]].values]
     if missing := [name for name in _COLUMNS if name not in names]:
@@ -37,3 +46,16 @@ def parse(content: bytes) -> Grid:
     feh_init = np.round(np.round(at_zams / _FEH_STEP) * _FEH_STEP, 2) + 0.0
     age = 10 ** (log_age - 9)
     return Grid(feh_init, masses, *(values.reshape(shape) for values in (age, teff, feh, radius)))
+
+
+def _expanded(content: bytes) -> bytes:
+    """rdata would undo any number of compressions, with no limit. R applies one, and a user perhaps another."""
+    for _ in range(3):
+        opener = next((opener for magic, opener in _COMPRESSIONS.items() if content.startswith(magic)), None)
+        if opener is None:
+            return content
+        with opener(io.BytesIO(content)) as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise InputError(f"it expands to more than {MAX_BYTES // 10**6} MB, which is the limit for an R data file")
+    raise InputError("it is compressed again and again; unpack it first")
