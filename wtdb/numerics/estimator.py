@@ -5,10 +5,15 @@ over the candidates whose likelihood is at least 0.95 of the best. This is the S
 et al. (2016) use. Arrays of observables have the axes (star, observable, draw).
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from wtdb.numerics import pairs, refine, search
 from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.life.grid import LifeGrid
+from wtdb.numerics.life.youth import GROWN, Spans
 from wtdb.numerics.resolution import Purpose, steps_for
 from wtdb.numerics.threads import thread_map
 from wtdb.values.uncertainties import Uncertainties
@@ -21,15 +26,31 @@ _DRAWS_PER_THREAD = 10_000
 np.empty(30_000_000, dtype=np.uint8)
 
 
-class Estimator:
-    """Fits the two stars of a binary with given errors. No result depends on `jobs`, its threads."""
+class PairTables(NamedTuple):
+    """Both stars' models, sorted by initial [Fe/H], then age. Coeval ages agree to `tolerance` Gyr."""
 
-    def __init__(self, grid: Grid, errors: Uncertainties, resolution: str = "auto", jobs: int = 1) -> None:
+    models: tuple[Floats, Floats]
+    tolerance: float
+
+
+class Estimator:
+    """Fits the two stars of a binary with given errors, each in its span of life.
+
+    No result depends on `jobs`, its threads.
+    """
+
+    def __init__(
+        self, grid: Grid, errors: Uncertainties, resolution: str = "auto", jobs: int = 1, spans: Spans = (GROWN, GROWN)
+    ) -> None:
         self.grid = grid
         self.errors = errors
         self.jobs = jobs
         self.sigma = np.array(errors.sigmas).T.copy()
         self.resolution = resolution
+        self.spans = spans
+
+    def within(self, spans: Spans) -> "Estimator":
+        return Estimator(self.grid, self.errors, self.resolution, self.jobs, spans)
 
     def ages(self, draws: Floats) -> Floats:
         """Each star's own age in Gyr, shape (2, n), with NaN where it has no candidate."""
@@ -48,41 +69,65 @@ class Estimator:
 
     def single(self, star: int, observed: Floats) -> Floats:
         """One star's estimate of every row of a table of models (see `refine`), or NaN throughout."""
-        draw = observed.reshape(4, 1).copy()
-        models = self.models_near(star, draw)
-        estimate = np.empty((len(models), 1))
-        for row in range(len(models)):
-            search.mean_of_best(models, row, self.sigma[star], draw, estimate[row])
-        return estimate[:, 0]
+        return self.means(star, observed.reshape(4, 1), range(refine.ROWS))[:, 0]
 
-    def coeval(self, draws: Floats, rough: bool = False) -> Floats:
+    def means(self, star: int, draws: Floats, rows: Sequence[int]) -> Floats:
+        """One star's estimates (rows, n) of some rows of a table of models, for each of its `draws` (4, n)."""
+        draws = np.ascontiguousarray(draws)
+        models = self.models_near(star, draws)
+        estimates = np.empty((len(rows), draws.shape[1]))
+        for row, out in zip(rows, estimates, strict=True):
+            search.mean_of_best(models, row, self.sigma[star], draws, out)
+        return estimates
+
+    def coeval(self, draws: Floats, rough: bool = False, tables: PairTables | None = None) -> Floats:
         """The best solution of one age and one initial [Fe/H] for each draw, shape (n, pairs.SOLUTION).
 
-        `rough` takes larger steps, for Monte Carlo intervals, and lets ages differ by half of one.
+        `rough` takes larger steps, for Monte Carlo intervals. `tables` are `pair_tables`, if already at hand.
         """
-        tables = [self.models_near(star, draws[star], "rough pairs" if rough else "pairs") for star in (0, 1)]
-        tolerance = pairs.AGE_TOLERANCE
-        if rough and self.resolution != "native":
-            tolerance = max(tolerance, min(map(_age_step, tables)) / 2)
-        # No step in metallicity is under 1e-4 and no age is over 1e3, so one key sorts by both.
-        tables = [t.take(np.argsort(t[refine.FEH_INIT] * 1e7 + t[refine.AGE]), axis=1) for t in tables]
-        planes = np.append(np.unique(np.concatenate([table[refine.FEH_INIT] for table in tables])), np.inf)
-        edges = np.array([table[refine.FEH_INIT].searchsorted(planes) for table in tables])
+        models, tolerance = tables or self.pair_tables(draws, rough)
+        planes = np.append(np.unique(np.concatenate([table[refine.FEH_INIT] for table in models])), np.inf)
+        edges = np.array([table[refine.FEH_INIT].searchsorted(planes) for table in models])
 
         def fit(some: Floats) -> Floats:
             solutions = np.empty((some.shape[2], len(pairs.SOLUTION)))
-            pairs.best_pairs((tables[0], tables[1]), edges, tolerance, self.sigma, some.copy(), solutions)
+            pairs.best_pairs(models, edges, tolerance, self.sigma, some.copy(), solutions)
             return solutions
 
         return np.concatenate(list(thread_map(fit, np.array_split(draws, self.jobs, axis=2), self.jobs)))
 
+    def pair_tables(self, draws: Floats, rough: bool = False) -> PairTables:
+        """The models to be paired for some `draws`. Where they are `rough`, ages may differ by half a step."""
+        purpose: Purpose = "rough pairs" if rough else "pairs"
+        if isinstance(self.grid, LifeGrid):
+            from wtdb.numerics.life import isochrones
+
+            # Isochrones are never stored, so there is no native resolution for them.
+            resolution = "auto" if self.resolution == "native" else self.resolution
+            steps = [steps_for(self.grid, self.errors, resolution, star, purpose) for star in (0, 1)]
+            windows = [isochrones.Window(*self._window(s, draws[s]), self.spans[s], steps[s]) for s in (0, 1)]
+            tables, tolerance = isochrones.models_on_isochrones(self.grid, windows), 0.0
+        else:
+            tables, tolerance = [self.models_near(star, draws[star], purpose) for star in (0, 1)], pairs.AGE_TOLERANCE
+            if rough and self.resolution != "native":
+                tolerance = max(tolerance, min(map(_age_step, tables)) / 2)
+        first, second = (t.take(np.argsort(refine.sort_key(t[refine.FEH_INIT], t[refine.AGE])), axis=1) for t in tables)
+        return PairTables((first, second), tolerance)
+
     def models_near(self, star: int, draws: Floats, purpose: Purpose = "single") -> Floats:
-        """Every model (7, K) that may be a candidate for one of a star's `draws` (4, n)."""
+        """Every model (rows, K) that may be a candidate for one of a star's `draws` (4, n)."""
+        steps = steps_for(self.grid, self.errors, self.resolution, star, purpose)
+        return refine.models_in_window(self.grid, steps, *self._window(star, draws), self.spans[star])
+
+    def chi_square(self, star: int, models: Floats, observed: Floats) -> Floats:
+        """That of each model for one star's observables, infinite where the model is no candidate."""
+        z = ((models[:4] - observed[:, None]) / _absolute(self.sigma[star], observed)[:, None]) ** 2
+        return np.where(z.max(axis=0) < search.REACH**2, z.sum(axis=0), np.inf)
+
+    def _window(self, star: int, draws: Floats) -> tuple[Floats, Floats]:
         reach = search.REACH * self.sigma[star] * (1 + 1e-9)
         least, most = draws.min(axis=1), draws.max(axis=1)
-        low, high = least - _absolute(reach, least), most + _absolute(reach, most)
-        steps = steps_for(self.grid, self.errors, self.resolution, star, purpose)
-        return refine.models_in_window(self.grid, steps, low, high)
+        return least - _absolute(reach, least), most + _absolute(reach, most)
 
     def absolute_sigma(self, observed: Floats) -> Floats:
         """The errors (2, 4) of a system's observables (2, 4), in their own units."""

@@ -28,12 +28,13 @@ Purpose = Literal["single", "pairs", "rough pairs"]
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Parts per stored interval of [Fe/H] and of mass, and the largest steps along a track (K; relative)."""
+    """Parts per stored interval of [Fe/H] and of mass, and the largest steps in Teff (K), radius and mass."""
 
     feh_parts: int
     mass_parts: NDArray[np.int64]
     teff: float
     radius: float
+    mass: float = math.inf
 
 
 def steps_for(grid: Grid, errors: Uncertainties, resolution: str, star: int, purpose: Purpose) -> Steps:
@@ -51,7 +52,7 @@ def steps_for(grid: Grid, errors: Uncertainties, resolution: str, star: int, pur
     split = 2 if resolution == "fine" else 1
     feh_parts = _parts(np.diff(grid.feh_init) / feh).max(initial=1)
     mass_parts = _parts(np.diff(grid.mass) / grid.mass[:-1] / mass)
-    return Steps(split * int(feh_parts), split * mass_parts, teff / split, radius / split)
+    return Steps(split * int(feh_parts), split * mass_parts, teff / split, radius / split, mass / split)
 
 
 def _sigmas(errors: Uncertainties, purpose: Purpose) -> tuple[float, float, float]:

@@ -8,21 +8,24 @@ from numpy.random import Generator
 
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.quantiles import w_statistic
 from wtdb.numerics.summary import absent, summarise
 from wtdb.numerics.threads import thread_map
-from wtdb.values.cells import Cell, Summary
+from wtdb.values.cells import AgeCell, Cell, Summary
 from wtdb.values.sampling import MAX_N, Sampling
+from wtdb.values.stages import NEITHER
 
 # Draws are made and fitted this many at a time, which bounds memory at any N.
 _BLOCK = 100_000
 
 
-def simulate(estimator: Estimator, cell: Cell, sampling: Sampling) -> Summary:
-    """Compute one cell. The result depends on the estimator's grid and errors, the cell and the sampling alone."""
+def simulate(estimator: Estimator, cell: Cell | AgeCell, sampling: Sampling, youth: str = NEITHER) -> Summary:
+    """Compute one cell. The result depends on the estimator's grid and errors and the other arguments alone."""
     system = coeval_system(estimator.grid, cell)  # Step 1
     if system is None:
         return absent(cell, sampling.seed)
+    estimator = estimator.within(spans_at(estimator.grid, cell, youth))
     n = sampling.n
     while True:
         *streams, bootstrap = random_streams(sampling.seed, cell.coordinates, count=5)
@@ -35,11 +38,11 @@ def simulate(estimator: Estimator, cell: Cell, sampling: Sampling) -> Summary:
         n = min(math.ceil(wanted / 1000) * 1000, MAX_N)
 
 
-def coeval_system(grid: Grid, cell: Cell) -> Floats | None:
-    """Step 1: both stars' true observables (2, 4), or None if the secondary is off the main sequence."""
+def coeval_system(grid: Grid, cell: Cell | AgeCell) -> Floats | None:
+    """Step 1: both stars' true observables (2, 4), or None if a track does not reach the cell's age."""
     primary, secondary = grid.track(cell.m1, cell.feh), grid.track(cell.m2, cell.feh)
-    age = primary.age_at(cell.r)
-    if not secondary.covers(age):
+    age = cell.age if isinstance(cell, AgeCell) else primary.age_at(cell.r)
+    if not (primary.covers(age) and secondary.covers(age)):
         return None
     return np.array([primary.observables(age), secondary.observables(age)])
 

@@ -91,6 +91,11 @@ class LifeGrid(Grid):
         return int(self.phase.searchsorted(TAMS))
 
     @cached_property
+    def least_mass(self) -> Floats:
+        """For each initial mass, the least that it becomes. NaN where it has no models."""
+        return np.asarray(np.fmin.reduce(self.current_mass, axis=(0, 2)))
+
+    @cached_property
     def teff_per_dex(self) -> float:
         """That of main-sequence stars like the Sun. Hot stars have a larger one, but their errors are larger too."""
         teff = self.teff[..., self.zams_point : self.tams_point + 1]

@@ -1,0 +1,248 @@
+"""The models near both stars along shared isochrones, for the coeval solution on a whole-life grid.
+
+No fixed tolerance in age suits both a star of 2 Myr and a giant that climbs its branch in a thousandth of its
+life. So both stars get models at exactly the same ages, which lie as close together as either star needs.
+
+A patch is the piece of one metallicity between two stored masses and two stored points. Its corners have the
+axes (quantity, mass, point). The models lie on the very tracks that `refine` interpolates.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wtdb.numerics import refine
+from wtdb.numerics.grid import Floats
+from wtdb.numerics.jit import kernel
+from wtdb.numerics.life.grid import LifeGrid
+from wtdb.numerics.life.youth import Span
+from wtdb.numerics.refine import AGE, FEH_INIT, MASS, MASS_INIT, POINT, RADIUS, RELATIVE_AGE, TEFF
+from wtdb.numerics.resolution import Steps
+from wtdb.values.cells import DECIMALS
+
+# Ages are those that a cell can name.
+_TICK = 10.0**-DECIMALS
+# Isochrones lie at most this far apart in log age, even where neither star changes.
+_WIDEST = 0.04
+# A patch's further quantities after the observables and the log age: the log ages of its ZAMS and TAMS.
+_ENDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """One star's limits on the observables, its span of life, and the steps that its errors call for."""
+
+    low: Floats
+    high: Floats
+    span: Span
+    steps: Steps
+
+
+@dataclass(frozen=True, eq=False)
+class _Patches:
+    """K patches, by rising `feh_init`. `masses` (K, 2) are initial, and `within` (K, 2) is the share of the way
+    from one to the other that may lie in the window. `ages` (K, 2) are the least and greatest there, and
+    `pace` is the steps by which an isochrone moves per unit of log age.
+    """
+
+    feh_init: Floats
+    corners: Floats
+    masses: Floats
+    point: Floats
+    within: Floats
+    ages: Floats
+    pace: Floats
+
+
+def models_on_isochrones(grid: LifeGrid, windows: list[Window]) -> list[Floats]:
+    """Each star's table of models (see `refine`)."""
+    patches = [_patches(grid, window) for window in windows]
+    feh_init = np.concatenate([some.feh_init for some in patches])
+    order = np.argsort(feh_init, kind="stable")
+    star = np.repeat([0, 1], [len(some.pace) for some in patches])
+    ages, pace = (np.concatenate([getattr(some, name) for some in patches])[order] for name in ("ages", "pace"))
+    nodes = refine.collected(lambda out: _choose_ages(feh_init[order], star[order], ages, pace, out), 2)
+    return [_models(some, nodes, window) for some, window in zip(patches, windows, strict=True)]
+
+
+def _models(patches: _Patches, nodes: Floats, window: Window) -> Floats:
+    keys = refine.sort_key(nodes[0], nodes[1])
+    first, last = (keys.searchsorted(refine.sort_key(patches.feh_init, patches.ages[:, end])) for end in (0, 1))
+    shapes = (patches.corners, patches.masses, patches.point, patches.within)
+    steps = np.array([window.steps.teff, window.steps.mass, window.steps.radius])
+    return refine.collected(
+        lambda out: _cross(*shapes, first, last, nodes, steps, window.low, window.high, out), refine.LIFE_ROWS
+    )
+
+
+def _patches(grid: LifeGrid, window: Window) -> _Patches:
+    low, high, start = window.low, window.high, window.span.first_point(grid)
+    near = np.flatnonzero((grid.mass[1:] >= low[MASS]) & (np.fmin(*_pairs(grid.least_mass, 0)) <= high[MASS]))
+    columns = slice(near[0], near[-1] + 2) if len(near) else slice(0, 0)
+
+    # A first sieve, by radius, over the stored boxes between two metallicities.
+    radius = grid.radius[:, columns, start:]
+    least, most = (pick(*_pairs(pick(*_pairs(radius, 1)), 2)) for pick in (np.minimum, np.maximum))
+    richer = np.minimum(np.arange(len(radius)) + 1, len(radius) - 1)
+    i, j, k = np.nonzero((np.fmin(least, least[richer]) <= high[RADIUS]) & (np.fmax(most, most[richer]) >= low[RADIUS]))
+    j, k = j + columns.start, k + start
+    poor, rich = _corners(grid, i, j, k), _corners(grid, richer[i], j, k)
+    box = np.flatnonzero(_reach(np.concatenate([poor, rich], axis=-1), low, high))
+
+    # The richest metallicity has nothing beyond it to be cut toward.
+    parts = np.where(richer[i[box]] > i[box], window.steps.feh_parts, 1)
+    u = (np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)) / window.steps.feh_parts
+    box = np.repeat(box, parts)
+    feh_init = grid.feh_init[i[box]] + u * (grid.feh_init[richer[i[box]]] - grid.feh_init[i[box]])
+    corners = poor[box] + u[:, None, None, None] * (rich[box] - poor[box])
+    corners[u == 0] = poor[box[u == 0]]
+    kept = np.flatnonzero(_reach(corners, low, high) & np.isfinite(corners[:, AGE]).all(axis=(1, 2)))
+    kept = kept[np.argsort(feh_init[kept], kind="stable")]
+    corners, j, k = corners[kept], j[box[kept]], k[box[kept]]
+
+    lighter, heavier = corners[:, MASS, 0], corners[:, MASS, 1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = np.hstack([(limit[MASS] - lighter) / (heavier - lighter) for limit in (low, high)])
+    within = np.column_stack([np.fmax(shares.min(axis=1), 0), np.fmin(shares.max(axis=1), 1)])
+    log_age = corners[:, AGE, :1] + within[:, :, None] * np.diff(corners[:, AGE], axis=1)
+    ages = np.exp(np.column_stack([log_age.min(axis=(1, 2)), log_age.max(axis=(1, 2))]))
+    ages = ages.clip(window.span.youngest, window.span.oldest)
+    masses = grid.mass[j[:, None] + [0, 1]]
+    return _Patches(feh_init[kept], corners, masses, k.astype(float), within, ages, _pace(corners, window.steps))
+
+
+def _pairs(values: Floats, axis: int) -> tuple[Floats, Floats]:
+    """Each element along an axis but the last, and the next one."""
+    before = (slice(None),) * axis
+    return values[(*before, slice(None, -1))], values[(*before, slice(1, None))]
+
+
+def _corners(grid: LifeGrid, i: NDArray[np.intp], j: NDArray[np.intp], k: NDArray[np.intp]) -> Floats:
+    i, j = i[:, None, None], j[:, None, None] + [[0], [1]]
+    arrays = (grid.teff, grid.feh, grid.current_mass, grid.radius, grid.log_age)
+    corners = [values[i, j, k[:, None, None] + [0, 1]] for values in arrays]
+    return np.stack([*corners, grid.log_age[i, j, [grid.zams_point, grid.tams_point]]], axis=1)
+
+
+def _reach(corners: Floats, low: Floats, high: Floats) -> NDArray[np.bool_]:
+    """Whether the corners that exist enclose anything between `low` and `high`."""
+    least, most = (pick.reduce(corners[:, :4], axis=(2, 3)) for pick in (np.fmin, np.fmax))
+    return np.asarray(((least <= high) & (most >= low)).all(axis=1))
+
+
+def _pace(corners: Floats, steps: Steps) -> Floats:
+    """A star reaches the next isochrone along its track, or at its phase by a change of mass: whichever is shorter."""
+    scaled = np.stack(
+        [
+            corners[:, TEFF] / steps.teff,
+            np.log(corners[:, MASS]) / steps.mass,
+            np.log(corners[:, RADIUS]) / steps.radius,
+        ]
+    )
+    paces = [
+        np.abs(np.diff(scaled, axis=axis)).max(axis=0) / (np.abs(np.diff(corners[:, AGE], axis=axis)) + 1e-12)
+        for axis in (-2, -1)
+    ]
+    return np.maximum(np.minimum(*(pace.max(axis=(1, 2)) for pace in paces)), 1 / _WIDEST)
+
+
+@kernel
+def _choose_ages(feh_init: Floats, star: NDArray[np.int64], ages: Floats, pace: Floats, nodes: Floats) -> int:
+    """At each metallicity, step through the ages at which both stars have a patch. Return how many there are."""
+    count = start = 0
+    while start < len(pace):
+        stop = start
+        while stop < len(pace) and feh_init[stop] == feh_init[start]:
+            stop += 1
+        tick = 1.0
+        while tick < math.inf:
+            age = tick * _TICK
+            first = second = following = math.inf
+            for p in range(start, stop):
+                if ages[p, 1] > age:
+                    begins = max(ages[p, 0], age)
+                    first, second = (first, min(second, begins)) if star[p] else (min(first, begins), second)
+                    following = min(following, max(begins, age + age / pace[p]))
+            if max(first, second) > age:
+                following = max(first, second)
+            else:
+                if count < nodes.shape[1]:
+                    nodes[0, count], nodes[1, count] = feh_init[start], age
+                count += 1
+            tick = max(np.ceil(following / _TICK), tick + 1)
+        start = stop
+    return count
+
+
+@kernel
+def _cross(
+    corners: Floats,
+    masses: Floats,
+    point: Floats,
+    within: Floats,
+    first: NDArray[np.int64],
+    last: NDArray[np.int64],
+    nodes: Floats,
+    steps: Floats,
+    low: Floats,
+    high: Floats,
+    models: Floats,
+) -> int:
+    """Follow the isochrones first[p]:last[p] across each patch p. Return how many models there are."""
+    count = 0
+    for p in range(len(point)):
+        patch = corners[p]
+        for node in range(first[p], last[p]):
+            age = nodes[1, node]
+            log_age = math.log(age)
+            # The masses that have passed the patch's first point at this age, and not yet its second.
+            v0, v1 = within[p, 0], within[p, 1]
+            for end in range(2):
+                slope = patch[AGE, 1, end] - patch[AGE, 0, end]
+                crossing = (log_age - patch[AGE, 0, end]) / (slope if slope != 0 else 1e-30)
+                if (slope < 0) == (end == 0):
+                    v0 = max(v0, crossing)
+                else:
+                    v1 = min(v1, crossing)
+            if v0 >= v1:
+                continue
+            w0, w1 = _progress(patch, v0, age), _progress(patch, v1, age)
+            length = max(
+                abs(_at(patch, TEFF, v1, w1) - _at(patch, TEFF, v0, w0)) / steps[0],
+                abs(_at(patch, MASS, v1, w1) / _at(patch, MASS, v0, w0) - 1) / steps[1],
+                abs(_at(patch, RADIUS, v1, w1) / _at(patch, RADIUS, v0, w0) - 1) / steps[2],
+            )
+            parts = int(length) + 1
+            for part in range(parts):
+                v = v0 + (v1 - v0) * (part + 0.5) / parts
+                w = _progress(patch, v, age)
+                inside = True
+                for row in range(4):
+                    value = _at(patch, row, v, w)
+                    inside &= low[row] <= value <= high[row]
+                    if count < models.shape[1]:
+                        models[row, count] = value
+                if inside and count < models.shape[1]:
+                    zams, tams = math.exp(_at(patch, _ENDS, v, 0.0)), math.exp(_at(patch, _ENDS, v, 1.0))
+                    models[AGE, count], models[FEH_INIT, count] = age, nodes[0, node]
+                    models[RELATIVE_AGE, count] = (age - zams) / (tams - zams)
+                    models[MASS_INIT, count] = masses[p, 0] + v * (masses[p, 1] - masses[p, 0])
+                    models[POINT, count] = point[p] + w
+                count += inside
+    return count
+
+
+@kernel
+def _progress(patch: Floats, v: float, age: float) -> float:
+    """How far the track at the share `v` between the two masses has come through the patch."""
+    enters, leaves = math.exp(_at(patch, AGE, v, 0.0)), math.exp(_at(patch, AGE, v, 1.0))
+    return min(max((age - enters) / (leaves - enters), 0.0), 1.0)
+
+
+@kernel
+def _at(patch: Floats, row: int, v: float, w: float) -> float:
+    before = patch[row, 0, 0] + v * (patch[row, 1, 0] - patch[row, 0, 0])
+    after = patch[row, 0, 1] + v * (patch[row, 1, 1] - patch[row, 0, 1])
+    return float(before + w * (after - before))
