@@ -1,4 +1,4 @@
-"""The grids that a store knows by name: the shipped one and the user's own."""
+"""The grids that a store knows by name: the shipped ones and the user's own."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,7 @@ from wtdb.storage.grid_file import INFO_FIELDS, GridInfo
 from wtdb.storage.store import Store
 from wtdb.values.errors import DamagedFileError, InputError
 
-PISA, MIST, PUBLISHED = "pisa", "mist", "published"
+PISA, MIST, MIST_FULL, PUBLISHED = "pisa", "mist", "mist-full", "published"
 HOW_TO_GET_PISA = "install the paper's grid with `wtdb grid fetch pisa`"
 
 
@@ -24,6 +24,16 @@ def paper_grid() -> GridInfo:
 @cache
 def mist_grid() -> GridInfo:
     return grid_file.read_info(shipped.MIST_GRID)
+
+
+@cache
+def mist_full_grid() -> GridInfo:
+    """The shipped grid, even where a user's own has its name. The file is only verified when its models are needed."""
+    return grid_file.peek_info(shipped.MIST_FULL_GRID) or grid_file.read_info(shipped.MIST_FULL_GRID)
+
+
+def is_shipped(info: GridInfo) -> bool:
+    return info.name == MIST or (info.name == MIST_FULL and info.digest == mist_full_grid().digest)
 
 
 def imported(store: Store) -> dict[str, GridInfo]:
@@ -39,7 +49,7 @@ def imported(store: Store) -> dict[str, GridInfo]:
 def known(store: Store) -> dict[str, tuple[GridInfo, bool]]:
     """Every usable name, with its grid and whether the models are installed."""
     own = {name: (info, True) for name, info in imported(store).items()}
-    return {MIST: (mist_grid(), True), PISA: (paper_grid(), False)} | own
+    return {MIST: (mist_grid(), True), PISA: (paper_grid(), False), MIST_FULL: (mist_full_grid(), True)} | own
 
 
 def find(store: Store, name: str) -> tuple[GridInfo, bool]:
@@ -50,7 +60,9 @@ def find(store: Store, name: str) -> tuple[GridInfo, bool]:
 
 
 def path_of(store: Store, info: GridInfo) -> Path:
-    return shipped.MIST_GRID if info.name == MIST else store.grids / f"{info.name}-{info.digest}.parquet"
+    if is_shipped(info):
+        return shipped.MIST_GRID if info.name == MIST else shipped.MIST_FULL_GRID
+    return store.grids / f"{info.name}-{info.digest}.parquet"
 
 
 def verify(store: Store, info: GridInfo) -> Path:
@@ -86,6 +98,8 @@ def add(store: Store, grid: Grid, info: GridInfo, replace: bool) -> None:
     from wtdb.storage import registry_writer
 
     check_name(info.name)
+    if is_shipped(info):
+        raise InputError(f"this is the grid {info.name}, which comes with wtdb")
     old = imported(store).get(info.name)
     changed = old is not None and old.digest != info.digest
     if changed and not replace:
@@ -102,7 +116,7 @@ def remove(store: Store, name: str) -> GridInfo:
     from wtdb.storage import registry_writer
 
     info, installed = find(store, name)
-    if name == MIST or not installed:
+    if is_shipped(info) or not installed:
         raise InputError(
             f"the grid {name} " + ("comes with wtdb and cannot be removed" if installed else "is not installed")
         )

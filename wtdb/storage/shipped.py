@@ -13,3 +13,4 @@ def folder(name: str) -> Path:
 PUBLISHED = folder("parquet") / "published.parquet"
 PISA_CELLS = folder("parquet") / "pisa_cells.parquet"
 MIST_GRID = folder("parquet") / "mist.parquet"
+MIST_FULL_GRID = folder("parquet") / "mist-full.parquet"

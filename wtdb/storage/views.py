@@ -57,8 +57,8 @@ def sql(query: str, *, home: Home = None) -> Table:
 
 def describe_grids(store: Store) -> list[dict[str, Any]]:
     rows = []
-    for name, (info, installed) in grids.known(store).items():
-        status = "shipped" if name == grids.MIST else "installed" if installed else "cells only"
+    for info, installed in grids.known(store).values():
+        status = "shipped" if grids.is_shipped(info) else "installed" if installed else "cells only"
         row = asdict(info) | {"status": status}
         rows.append({column: row[column] for column in _GRID_COLUMNS})
     return rows

@@ -1,0 +1,120 @@
+"""Recover stars' tracks from isochrones.
+
+An isochrone is a curve in the plane of phase and initial mass, and a track is a line of one mass across it.
+Early in life the curves are steep, and a track passes through many of them. Later they lie along the track,
+which then runs between two.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wtdb.numerics.grid import Floats
+from wtdb.numerics.life.assembly import Life
+
+# Passages this close in phase outline a track better than the stars of other masses do.
+_CLOSE = 0.03
+# In ln of mass. Within such a step an isochrone is straight.
+_FINE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Isochrone:
+    """Stars of one age (Gyr), by rising phase. `log_mass`, the ln of initial mass, never falls.
+
+    `state` (3, stars) holds ln of Teff, of radius, and of the share of its mass that a star has kept.
+    """
+
+    age: float
+    phase: Floats
+    log_mass: Floats
+    state: Floats
+
+    def __getitem__(self, rows: Floats | slice) -> "Isochrone":
+        return Isochrone(self.age, self.phase[rows], self.log_mass[rows], self.state[:, rows])
+
+    def refined(self) -> "Isochrone":
+        """With stars added along a curve that overshoots nowhere, wherever the source's are far apart in mass."""
+        from scipy.interpolate import PchipInterpolator
+
+        parts = np.ceil(np.diff(self.log_mass) / _FINE).astype(int)
+        wide = np.flatnonzero(parts > 1)
+        if not len(wide):
+            return self
+        added = np.concatenate([np.linspace(*self.log_mass[row : row + 2], parts[row] + 1)[1:-1] for row in wide])
+        # Stars of one mass become two knots, so that the curve arrives at the first and leaves from the last.
+        knots = self.log_mass + 1e-11 * np.arange(len(self.log_mass))
+        before = np.repeat(wide + 1, parts[wide] - 1)
+        return replace(
+            self,
+            phase=np.insert(self.phase, before, np.interp(added, knots, self.phase)),
+            log_mass=np.insert(self.log_mass, before, added),
+            state=np.insert(self.state, before, PchipInterpolator(knots, self.state, axis=1)(added), axis=1),
+        )
+
+
+def lives_of(isochrones: Sequence[Isochrone], feh: float, masses: Floats, phases: Floats) -> Iterator[Life]:
+    """The tracks that refined isochrones, by rising age, hold of these masses. They are given at `phases`."""
+    from scipy.interpolate import PchipInterpolator
+
+    passages, between = passages_of(isochrones, np.log(masses)), _between(isochrones, np.log(masses), phases)
+    for column, mass in enumerate(masses.tolist()):
+        knots = _outline(passages[:, column], between[:, column])
+        if knots.shape[1] < 2:
+            continue
+        phase = np.union1d(knots[0, [0, -1]], phases[(phases > knots[0, 0]) & (phases < knots[0, -1])])
+        age, teff, radius, kept = np.exp(PchipInterpolator(knots[0], knots[1:], axis=1)(phase))
+        # A star regains no mass, and rounding must not turn its age back.
+        age, current_mass = np.maximum.accumulate(age), mass * np.minimum.accumulate(kept)
+        label = f"{mass:g} Msun at [Fe/H] {feh:g}"
+        yield Life(label, mass, feh, phase, age, teff, radius, current_mass, np.full(len(phase), feh))
+
+
+def passages_of(isochrones: Sequence[Isochrone], log_masses: Floats) -> Floats:
+    """Phase, ln age and state (5, masses, isochrones) where each mass lies on each isochrone, or NaN."""
+    points = np.full((5, len(log_masses), len(isochrones)), np.nan)
+    for index, isochrone in enumerate(isochrones):
+        # The sources' masses have single precision.
+        on = (log_masses >= isochrone.log_mass[0] - 1e-6) & (log_masses <= isochrone.log_mass[-1])
+        rows = (isochrone.phase, np.full_like(isochrone.phase, np.log(isochrone.age)), *isochrone.state)
+        points[:, on, index] = [np.interp(log_masses[on], isochrone.log_mass, row) for row in rows]
+    return points
+
+
+def _between(isochrones: Sequence[Isochrone], log_masses: Floats, phases: Floats) -> Floats:
+    """Phase, ln age and state (5, masses, phases), from the isochrones' stars of the same phase, or NaN."""
+    from scipy.interpolate import PchipInterpolator
+
+    stars = np.array(
+        [
+            [np.interp(phases, each.phase, row, left=np.nan, right=np.nan) for row in (each.log_mass, *each.state)]
+            for each in isochrones[::-1]
+        ]
+    )
+    log_age = np.log([each.age for each in isochrones[::-1]])
+    points = np.full((5, len(log_masses), len(phases)), np.nan)
+    for index, phase in enumerate(phases):
+        log_mass, state = stars[:, 0, index], stars[:, 1:, index]
+        used = rising(log_mass)
+        if used.sum() > 1:
+            on = (log_masses >= log_mass[used][0]) & (log_masses <= log_mass[used][-1])
+            points[0, on, index] = phase
+            # Only straight lines keep the ages of successive phases in order. Curves would fold the hook into teeth.
+            points[1, on, index] = np.interp(log_masses[on], log_mass[used], log_age[used])
+            points[2:, on, index] = PchipInterpolator(log_mass[used], state[used])(log_masses[on]).T
+    return points
+
+
+def _outline(passages: Floats, between: Floats) -> Floats:
+    """One track's points by rising phase: its passages where they are close, and elsewhere the points between."""
+    passages, between = passages[:, rising(passages[0])], between[:, np.isfinite(between[0])]
+    close = np.concatenate([[False], np.diff(passages[0]) < _CLOSE, [False]])[: passages.shape[1] + 1]
+    needed = ~close[passages[0].searchsorted(between[0])]
+    points = np.hstack([passages[:, close[:-1] | close[1:]], between[:, needed]])
+    return points[:, np.unique(points[0], return_index=True)[1]]
+
+
+def rising(values: Floats) -> Floats:
+    """Which values are above all before them. NaN is not."""
+    return np.asarray(values > np.fmax.accumulate(np.append(-np.inf, values[:-1])))
