@@ -1,11 +1,19 @@
-"""Run cells on a dask.distributed cluster. Workers need wtdb, but no disk and no store."""
+"""Run work on a dask.distributed cluster. Workers need wtdb, but no disk and no store; the scheduler needs neither.
 
+Whatever belongs to wtdb travels as bytes and is unpickled within a task. Left to Dask, a failure to unpickle
+kills the worker, and the job waits for ever.
+"""
+
+import logging
+import pickle
+import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.values.cells import Cell, Setup, Summary
@@ -13,9 +21,18 @@ from wtdb.values.errors import WtdbError, notify
 from wtdb.values.sampling import Sampling
 from wtdb.values.version import VERSION
 
+Result = TypeVar("Result")
+
 # About a tenth of a second's work: enough to hide the scheduler's overhead, little to lose.
 _DRAWS_PER_TASK = 500_000
 _MAX_CELLS_PER_TASK = 50
+_CONNECT_SECONDS = 10
+_ANSWER_SECONDS = 60
+_RESUME = "Finished cells are stored; run the same command again to resume"
+
+
+class _SchedulerLostError(Exception):
+    """It has gone, or no longer answers."""
 
 
 @contextmanager
@@ -28,58 +45,164 @@ def connect(scheduler: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise WtdbError('--scheduler needs Dask: run pip install ".[cluster]" in wtdb\'s folder') from None
+    with _without_dasks_log():
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise WtdbError(
+                f"cannot reach a Dask scheduler at {scheduler} ({error}); check that it is running"
+            ) from error
+        try:
+            yield client
+        finally:
+            with suppress(Exception):  # A lost scheduler takes no farewell.
+                client.close()
+
+
+def cluster_map(
+    client: Any, function: Callable[..., Result], items: Iterable[Any], shared: Sequence[Any] = ()
+) -> Iterator[tuple[int, Result]]:
+    """Yield each item's index and `function(*shared, item)`, in the order in which they finish.
+
+    All must be picklable. `function` and `shared` are sent once and unpickled once per worker, whose threads then
+    share them. A lost worker's items are run again, so `function` must have no side effects. With no worker left,
+    this says so and waits for new ones. A `WtdbError` from `function` is raised here; its notices are not passed on.
+    """
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise WtdbError(f"cannot reach a Dask scheduler at {scheduler} ({error}); check that it is running") from error
-    with client:
-        yield client
+        yield from _map(client, function, items, shared)
+    except WtdbError:
+        raise
+    except (Exception, CancelledError) as error:
+        if client.status != "running" or isinstance(error, _SchedulerLostError):
+            raise WtdbError(f"lost the connection to the Dask scheduler. {_RESUME}") from error
+        cause = str(error).strip().partition("\n")[0]
+        raise WtdbError(f"the cluster failed ({type(error).__name__}: {cause}). {_RESUME}") from error
 
 
 def compute_on_cluster(
     client: Any, grid: Grid, setup: Setup, points: Floats, sampling: Sampling
 ) -> Iterator[tuple[int, Summary]]:
-    from distributed import as_completed
-
-    if not client.nthreads():
-        notify("the cluster has no workers yet; waiting for some")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        # A task, unlike scattered data, is kept by the scheduler. So the grid outlives every worker, and
-        # each worker that joins later fetches it once.
-        shared = client.submit(Grid, grid.feh_init, grid.mass, grid.age, grid.teff, grid.feh, grid.radius)
     size = min(max(_DRAWS_PER_TASK // sampling.n, 1), _MAX_CELLS_PER_TASK)
-    starts = iter(range(0, len(points), size))
-    running = as_completed(loop=client.loop)
-    try:
-        while True:
-            # Only a few tasks per thread are out at once, so that a huge fill takes little memory.
-            room = 4 * sum(client.nthreads().values()) + 4 - running.count()
-            for start in islice(starts, max(room, 0)):
-                some = points[start : start + size].copy()
-                running.add(client.submit(_run, VERSION, shared, setup, start, some, sampling, pure=False))
-            if running.is_empty():
-                return
-            for future in running.next_batch():
-                yield from future.result()
-    except WtdbError:
-        raise
-    except (Exception, CancelledError) as error:
-        raise WtdbError(
-            f"the cluster failed ({type(error).__name__}: {error}). Finished cells are stored; "
-            "run the same command again to resume"
-        ) from error
-    finally:
-        running.clear()
+    batches = (points[start : start + size] for start in range(0, len(points), size))
+    for batch, summaries in cluster_map(client, _simulate, batches, (grid, setup, sampling)):
+        yield from enumerate(summaries, batch * size)
 
 
-def _run(
-    version: str, grid: Grid, setup: Setup, start: int, points: Floats, sampling: Sampling
-) -> list[tuple[int, Summary]]:
+def _simulate(grid: Grid, setup: Setup, sampling: Sampling, points: Floats) -> list[Summary]:
     from wtdb.numerics.estimator import Estimator
     from wtdb.numerics.simulation import simulate
 
-    if version != VERSION:
-        raise WtdbError(f"a worker runs wtdb {VERSION}, not {version}; install one version everywhere")
     estimator = Estimator(grid, setup.errors, setup.resolution)
-    return [(index, simulate(estimator, Cell(*point), sampling)) for index, point in enumerate(points, start)]
+    return [simulate(estimator, Cell(*point), sampling) for point in points]
+
+
+def _map(
+    client: Any, function: Callable[..., Result], items: Iterable[Any], shared: Sequence[Any]
+) -> Iterator[tuple[int, Result]]:
+    from distributed.protocol.pickle import dumps
+
+    on_worker, job = _entry_point(), uuid.uuid4().hex
+    threads = _count_threads(client)
+    if not threads:
+        notify("the cluster has no workers yet; waiting for some")
+    for answer in client.run(on_worker, VERSION, on_error="ignore").values():
+        _accepted(answer)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # A task, unlike scattered data, is kept by the scheduler. So it outlives every worker, and each
+        # worker that joins later fetches it once.
+        common = client.submit(bytes, dumps((function, shared)), key=f"wtdb-shared-{job}")
+    waiting = enumerate(items)
+    running: dict[Any, int] = {}
+    try:
+        while True:
+            # Only a few tasks per thread are out at once, so that a huge job takes little memory.
+            for index, item in islice(waiting, max(4 * threads + 4 - len(running), 0)):
+                running[client.submit(on_worker, VERSION, common, dumps(item), key=(f"wtdb-{job}", index))] = index
+            if not running:
+                return
+            for future, result in _finished(client, list(running)):
+                yield running.pop(future), result
+            before, threads = threads, _count_threads(client)
+            if before and not threads and running:
+                notify(
+                    "all of the cluster's workers are lost; waiting for new ones. Ctrl-C stops, and keeps what is done"
+                )
+    finally:
+        for future in (common, *running):
+            future.release()
+
+
+def _finished(client: Any, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
+    """Those that are done within a second, with their results."""
+    from distributed import wait
+
+    with suppress(TimeoutError), client.as_current():
+        wait(futures, timeout=1, return_when="FIRST_COMPLETED")
+    for future in futures:
+        try:
+            if future.done():
+                yield future, pickle.loads(_accepted(future.result(timeout=_CONNECT_SECONDS)))
+        except TimeoutError:
+            if future.status == "error":
+                raise
+            return  # Its worker was lost after finishing, and it will be run again.
+
+
+def _count_threads(client: Any) -> int:
+    if client.status == "running":
+        with suppress(OSError):
+            return sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
+    raise _SchedulerLostError
+
+
+def _entry_point() -> Callable[..., bytes | str]:
+    """What workers are asked to run. A nested function is pickled as code, so it arrives where wtdb is absent."""
+
+    def on_worker(version: str, *task: bytes) -> bytes | str:
+        """The pickled result of the task, if there is one, or else a complaint about this worker."""
+        import importlib
+        import socket
+        import sys
+
+        place = f"a worker on {socket.gethostname()} ({sys.executable})"
+        try:
+            found = importlib.import_module("wtdb").__version__
+            work = importlib.import_module("wtdb.tasks.cluster")._work if found == version else None
+        except (ImportError, AttributeError) as error:
+            return f"{place} cannot import wtdb ({error}); install wtdb {version} on every worker"
+        if work is None:
+            return f"{place} runs wtdb {found}, not {version}; install one version everywhere"
+        return work(*task) if task else b""
+
+    return on_worker
+
+
+def _accepted(answer: bytes | str) -> bytes:
+    if isinstance(answer, str):
+        raise WtdbError(answer)
+    return answer
+
+
+def _work(common: bytes, item: bytes) -> bytes:
+    function, shared = _unpickled(bytes(common))
+    return pickle.dumps(function(*shared, pickle.loads(item)))
+
+
+@lru_cache(maxsize=2)
+def _unpickled(common: bytes) -> Any:
+    return pickle.loads(common)
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """A client logs a lost scheduler as pages of tracebacks, and the error raised here says it in a line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
