@@ -47,9 +47,16 @@ def import_files(
     *,
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or archives.")],
     name: Annotated[str, Option("--name", metavar="NAME", help="What to call the grid.")],
+    stages: Annotated[
+        str, Option(metavar="WHICH", help="main-sequence, or all: from birth to the end of core helium burning.")
+    ] = "main-sequence",
     feh: Annotated[float | None, Option(metavar="X", help="Initial [Fe/H], for tracks that do not state it.")] = None,
     start: Annotated[
-        str | None, Option(metavar="2.8%", help="Start tracks at this share of the TAMS age; 0 starts at the ZAMS.")
+        str | None,
+        Option(
+            metavar="2.8%",
+            help="Start at this share of the TAMS age, or 0 for the ZAMS. The default is for 0.8 to 1.6 Msun.",
+        ),
     ] = None,
     age_unit: Annotated[
         str | None, Option(metavar="UNIT", help="A table's ages: yr, Myr, Gyr or log10 (of years).")
@@ -61,12 +68,14 @@ def import_files(
 ) -> None:
     """Import stellar models as a grid.
 
-    Reads SCEPtER's .rda files and tarball; MESA, MIST, Dartmouth, PARSEC and BaSTI tracks; and any table with
-    the columns mass, age, teff, and radius or luminosity. Optional: feh_init, feh, and central_h or eep.
+    Reads SCEPtER's .rda files and tarball; MESA, MIST, Dartmouth, PARSEC, BaSTI and Geneva tracks; and any table
+    with the columns mass, age, teff, and radius or luminosity. Optional: mass_init, feh_init, feh, central_he, and
+    central_h, eep or stage.
     """
     result = wtdb.grid.import_files(
         paths,
         name,
+        stages=stages,
         feh=feh,
         start=start,
         age_unit=age_unit,

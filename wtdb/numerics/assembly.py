@@ -7,32 +7,31 @@ import numpy as np
 
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.main_sequence import MainSequence, RawTrack, UnusableTrackError, main_sequence
+from wtdb.numerics.screening import Remarks, screen
 from wtdb.values.errors import InputError
+
+__all__ = ["Remarks", "assemble"]
 
 # No track steps by more than this share of its lifetime, its radius or its Teff.
 _AGE_STEP, _RADIUS_STEP, _TEFF_STEP = 0.015, 0.0075, 0.004
 _MAX_POINTS = 400
 
-# What was left out or filled in, and why.
-Remarks = list[tuple[str, str]]
 
-
-def assemble(tracks: Sequence[RawTrack], start: float, left_out: Remarks) -> tuple[Grid, int]:
+def assemble(tracks: Sequence[RawTrack], start: float | None, left_out: Remarks) -> tuple[Grid, int]:
     """Build a grid, and count the tracks that had to be interpolated. Unusable tracks join `left_out`."""
     sequences: dict[float, dict[float, MainSequence]] = {}
     labels: dict[tuple[float, float], str] = {}
-    for track in tracks:
+    for track in screen(tracks, left_out, start or 0.0):
         try:
-            if not 0.05 < track.mass < 500:
-                raise UnusableTrackError(f"its mass of {track.mass:g} Msun is not a star's")
+            if track.tams_age == math.inf:
+                raise UnusableTrackError(
+                    f"it seems cut short at {track.age[-1]:.3g} Gyr, before the TAMS; --stages all keeps such tracks"
+                )
             sequence = main_sequence(track, start)
-            _check_not_cut(track, tracks)
         except UnusableTrackError as error:
             left_out.append((track.label, str(error)))
             continue
-        if track.feh_init is None:
-            raise InputError(f"{track.label} does not state its initial [Fe/H]; give it with --feh")
-        feh, mass = round(track.feh_init, 3) + 0.0, round(track.mass, 4)
+        feh, mass = round(track.metallicity, 3) + 0.0, round(track.mass, 4)
         if (feh, mass) in labels:
             raise InputError(
                 f"{labels[feh, mass]} and {track.label} are both {mass:g} Msun at [Fe/H] {feh:g}; "
@@ -61,17 +60,6 @@ def assemble(tracks: Sequence[RawTrack], start: float, left_out: Remarks) -> tup
     teff, surface, radius = (values.astype(np.float32) for values in (teff, surface, radius))
     grid = Grid(metallicities, np.array(masses), _rising(age.astype(np.float32)), teff, surface, radius)
     return grid, sum((feh, mass) not in labels for feh in sequences for mass in masses)
-
-
-def _check_not_cut(track: RawTrack, tracks: Sequence[RawTrack]) -> None:
-    """Runs are often stopped at the age of the universe, which only a comparison shows if no column does."""
-    if track.phase is not None or track.central_h is not None or track.age[-1] < 8:
-        return
-    # Lifetimes of such stars fall as about the cube of mass.
-    for other in tracks:
-        alike = other.feh_init == track.feh_init and other.mass > 1.004 * track.mass
-        if alike and track.age[-1] < other.age[-1] * (other.mass / track.mass) ** 1.5:
-            raise UnusableTrackError(f"it seems cut short at {track.age[-1]:.3g} Gyr: heavier stars last as long")
 
 
 def _positions(sequences: list[MainSequence]) -> Floats:

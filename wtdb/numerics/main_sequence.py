@@ -1,21 +1,27 @@
 """Cut the main sequence out of a track, whichever code wrote it, and check that it is believable."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.values.errors import InputError
 
 # Pisa tracks start at 2.2 to 4.1% of the TAMS age. Near the ZAMS, critical values depend strongly on this.
 DEFAULT_START = 0.028
+# The paper's masses. Only they need to start as Pisa's do; 2.8% of a red dwarf's life is 30 Gyr.
+_LIGHTEST, _HEAVIEST = 0.795, 1.605
 
 # The ZAMS is where central hydrogen has fallen by the first; the TAMS is where it reaches the second.
-_ZAMS_BURNT, _TAMS_HYDROGEN = 0.0015, 1e-4
+ZAMS_BURNT, TAMS_HYDROGEN = 0.0015, 1e-4
 # Runs are often stopped a little short of that.
-_NEARLY_EXHAUSTED = 1.5e-3
+NEARLY_EXHAUSTED = 1.5e-3
 # Up to this share of its progress a track has no feature, so equal fractions of age are equal phases.
-_SMOOTH_PART = 0.6
+SMOOTH_PART = 0.6
+_SOLAR_TEFF = 5772.0
 
 
 class UnusableTrackError(InputError):
@@ -27,7 +33,8 @@ class RawTrack:
     """A track as a reader parsed it, in Msun, Gyr, K, Rsun and dex.
 
     The main sequence is found from `phase` (0 at the ZAMS, 1 at the TAMS), else from `central_h`. With
-    neither, the track must end at the TAMS. `feh_change` is surface [Fe/H] minus its initial value.
+    neither, it ends at `tams_age`, else at the last row. `feh_change` is surface [Fe/H] minus its value at
+    birth, which is `feh_birth` where a code's `feh_init` is only a label.
     """
 
     label: str
@@ -39,6 +46,58 @@ class RawTrack:
     feh_change: Floats | None = None
     central_h: Floats | None = None
     phase: Floats | None = None
+    # `phase` at helium ignition, and at the start and the end of quiet helium burning.
+    later_phases: tuple[float, ...] = ()
+    # Infinite if the track is known to stop before its TAMS.
+    tams_age: float | None = None
+    central_he: Floats | None = None
+    current_mass: Floats | None = None
+    initial_h: float | None = None
+    feh_birth: float | None = None
+    # What the reader found wrong with a row, by its index.
+    problems: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def metallicity(self) -> float:
+        if self.feh_init is None:
+            raise InputError(f"{self.label} does not state its initial [Fe/H]; give it with --feh")
+        return self.feh_init
+
+    @property
+    def unmarked(self) -> bool:
+        """Whether no column follows the star's progress."""
+        return self.phase is None and self.central_h is None
+
+    @property
+    def past_tams(self) -> NDArray[np.bool_]:
+        """The rows from the TAMS on, as far as a column tells."""
+        if self.phase is not None:
+            return self.phase >= 1
+        return self.age >= (self.tams_age or math.inf) if self.central_h is None else self.central_h <= TAMS_HYDROGEN
+
+    @property
+    def luminosity(self) -> Floats:
+        return self.radius**2 * (self.teff / _SOLAR_TEFF) ** 4
+
+    @property
+    def fuel(self) -> Floats:
+        """The energy spent so far, in Lsun Gyr per Msun. It reaches 8 to 20 at the TAMS of most stars."""
+        light = self.luminosity
+        return np.append(0, np.cumsum(np.diff(self.age) * (light[1:] + light[:-1]) / 2)) / self.mass
+
+    @property
+    def surface_offset(self) -> Floats:
+        """Surface [Fe/H] minus `feh_init`. An initial value far from the code's own takes the surface with it."""
+        change = np.zeros_like(self.age) if self.feh_change is None else self.feh_change
+        if self.feh_birth is None or self.feh_init is None or abs(self.feh_birth - self.feh_init) > 0.15:
+            return change
+        return change + (self.feh_birth - self.feh_init)
+
+    def only(self, rows: slice | NDArray[np.bool_]) -> "RawTrack":
+        columns: dict[str, Any] = {
+            name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        return replace(self, **columns, problems={})
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +113,17 @@ class MainSequence:
 
 def radius_from(luminosity: Floats, teff: Floats) -> Floats:
     """Stefan-Boltzmann's law in solar units, with the IAU's nominal solar Teff of 5772 K."""
-    return np.sqrt(luminosity) * (5772.0 / teff) ** 2
+    return np.sqrt(luminosity) * (_SOLAR_TEFF / teff) ** 2
 
 
-def main_sequence(track: RawTrack, start: float) -> MainSequence:
-    """The part from the ZAMS, or from `start` times the TAMS age if that is later, to the TAMS."""
-    change = np.zeros_like(track.age) if track.feh_change is None else track.feh_change
-    values = np.array([track.age, track.teff, change, track.radius])
-    marker = track.phase if track.phase is not None else track.central_h
-    if not (np.isfinite(values).all() and (marker is None or np.isfinite(marker).all())):
-        raise UnusableTrackError("it has missing or infinite values")
+def main_sequence(track: RawTrack, start: float | None) -> MainSequence:
+    """The part from the ZAMS, or from `start` times the TAMS age if that is later, to the TAMS.
+
+    Without `start`, the paper's masses start at DEFAULT_START and the others at their ZAMS.
+    """
+    if track.unmarked and track.tams_age is not None:
+        track = track.only(track.age <= track.tams_age)
+    values = np.array([track.age, track.teff, track.surface_offset, track.radius])
     if len(track.age) < 5:
         raise UnusableTrackError(f"it has only {len(track.age)} points")
     progress = _progress(track)
@@ -74,21 +134,48 @@ def main_sequence(track: RawTrack, start: float) -> MainSequence:
     if np.count_nonzero(progress >= 0) < 5:
         raise UnusableTrackError("it has fewer than 5 points on the main sequence")
 
-    zams, middle, tams = np.interp([0, _SMOOTH_PART, 1], progress, values[0])
-    _check_ages(track, zams, tams)
+    zams, middle, tams = np.interp([0, SMOOTH_PART, 1], progress, values[0])
+    zams = min(zams, latest_zams(track))
+    check_ages(track, zams, tams)
+    if start is None:
+        start = DEFAULT_START if _LIGHTEST < track.mass < _HEAVIEST else earliest_zams(tams) / tams
     first = max(zams, start * tams)
     if first <= 0:
         raise InputError(f"{track.label} has an age of 0 at its ZAMS, where W has no meaning; raise --start")
     if first >= middle:
         raise UnusableTrackError("most of its main sequence lies before --start")
     early = np.linspace(first, middle, 400)
-    late = np.unique(np.clip(progress, _SMOOTH_PART, 1))[1:]
+    late = np.unique(np.clip(progress, SMOOTH_PART, 1))[1:]
     sequence = MainSequence(
-        np.concatenate([np.linspace(0, 1, len(early)), 1 + (late - _SMOOTH_PART) / (1 - _SMOOTH_PART)]),
+        np.concatenate([np.linspace(0, 1, len(early)), 1 + (late - SMOOTH_PART) / (1 - SMOOTH_PART)]),
         np.array([np.append(np.interp(early, values[0], row), np.interp(late, progress, row)) for row in values]),
     )
-    _check_structure(track, sequence)
+    _, teff, _, radius = sequence.values
+    check_star(track.mass, teff, radius)
+    if track.unmarked and radius[-1] > 3.5 * radius[0]:
+        raise UnusableTrackError(
+            "it runs on past the main sequence; add --stages all, cut it at the TAMS, or give central_h or eep"
+        )
     return sequence
+
+
+def latest_zams(track: RawTrack) -> float:
+    """A red dwarf burns so slowly that any mark of hydrogen burnt comes long after it has stopped contracting."""
+    if track.mass > _LIGHTEST:
+        return math.inf
+    # The least radius comes early, unless the track runs on to the white dwarf.
+    radius = track.radius[track.age <= max(track.age[-1] / 2, min(track.age[-1], 20), track.age[0])]
+    return max(2 * float(track.age[np.argmax(radius < 1.01 * radius.min())]), 0.1)
+
+
+def earliest_zams(lifetime: float) -> float:
+    """Some runs count their ages from the ZAMS, but W has no meaning at an age of 0."""
+    return min(0.001 * lifetime, 0.01)
+
+
+def expected_lifetime(mass: float) -> float:
+    """In Gyr, to within a factor of a few."""
+    return float(10 * mass**-2.5 + 0.003)
 
 
 def _progress(track: RawTrack) -> Floats:
@@ -100,12 +187,12 @@ def _progress(track: RawTrack) -> Floats:
             raise UnusableTrackError("its evolutionary phase goes backwards")
         return track.phase
     if track.central_h is not None:
-        hydrogen = np.maximum(np.minimum.accumulate(track.central_h), _TAMS_HYDROGEN / 100)
+        hydrogen = np.maximum(np.minimum.accumulate(track.central_h), TAMS_HYDROGEN / 100)
         if not 0.5 < hydrogen[0] < 0.85:
             raise UnusableTrackError(f"its central hydrogen starts at {hydrogen[0]:.3g}, not at about 0.7")
-        if hydrogen[-1] > _NEARLY_EXHAUSTED:
+        if hydrogen[-1] > NEARLY_EXHAUSTED:
             raise UnusableTrackError(f"it stops before the TAMS, with central hydrogen at {hydrogen[-1]:.3g}")
-        zams, tams = hydrogen[0] - _ZAMS_BURNT, max(_TAMS_HYDROGEN, hydrogen[-1])
+        zams, tams = hydrogen[0] - ZAMS_BURNT, max(TAMS_HYDROGEN, hydrogen[-1])
         # The logarithm resolves the hook, where little hydrogen is left. The ramp parts rows of equal hydrogen.
         burnt = 0.8 * (zams - hydrogen) / (zams - tams) + 0.2 * np.log(zams / hydrogen) / np.log(zams / tams)
         return np.asarray(burnt + 1e-12 * np.arange(len(burnt)))
@@ -116,9 +203,9 @@ def _progress(track: RawTrack) -> Floats:
     return np.asarray((length - length[zams_row]) / (length[-1] - length[zams_row]))
 
 
-def _check_ages(track: RawTrack, zams: float, tams: float) -> None:
+def check_ages(track: RawTrack, zams: float, tams: float) -> None:
     """A wrong unit spoils every track alike, so it stops the import instead of costing one track."""
-    expected = 10 * track.mass**-2.5 + 0.003
+    expected = expected_lifetime(track.mass)
     if not (expected / 15 < tams < expected * 15 and 0 <= zams < 0.2 * tams):
         raise InputError(
             f"{track.label}: a {track.mass:g} Msun star would be on the main sequence from {zams:.4g} to "
@@ -127,11 +214,9 @@ def _check_ages(track: RawTrack, zams: float, tams: float) -> None:
         )
 
 
-def _check_structure(track: RawTrack, sequence: MainSequence) -> None:
-    _, teff, _, radius = sequence.values
+def check_star(mass: float, teff: Floats, radius: Floats) -> None:
+    """`teff` and `radius` run from the ZAMS, and no further than the TAMS."""
     if not (teff.min() > 1500 and teff.max() < 150_000):
         raise UnusableTrackError(f"its Teff of {teff[0]:.4g} K is not a star's; is the column a logarithm?")
-    if not (0.3 < radius[0] / track.mass**0.7 < 2 and radius.min() > 0):
+    if not (0.3 < radius[0] / mass**0.7 < 2 and radius.min() > 0):
         raise UnusableTrackError(f"it starts at {radius[0]:.4g} Rsun, which is no main-sequence radius for its mass")
-    if track.phase is None and track.central_h is None and radius[-1] > 3.5 * radius[0]:
-        raise UnusableTrackError("it runs on past the main sequence; cut it at the TAMS, or give central_h or eep")

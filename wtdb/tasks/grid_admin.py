@@ -36,12 +36,14 @@ def import_files(
     citation: str | None = None,
     force: bool = False,
     home: Home = None,
+    stages: str = "main-sequence",
 ) -> Row:
     """Import files, folders or archives of tracks as one grid. A `Notice` reports each track left out.
 
-    `feh` gives the tracks' initial [Fe/H]. They begin at their ZAMS or at `start` times their TAMS age,
-    whichever is later (default "2.8%"). `age_unit` (yr, Myr, Gyr or log10) and the arguments of
-    `read_catalogue` apply to tables. `force` replaces another grid of this name.
+    `stages` is "main-sequence", or "all" for whole tracks. `feh` gives the tracks' initial [Fe/H]. Main sequences
+    begin at their ZAMS or at `start` times their TAMS age, whichever is later (default "2.8%", from 0.8 to
+    1.6 Msun only). `age_unit` (yr, Myr, Gyr or log10) and the arguments of `read_catalogue` apply to tables.
+    `force` replaces another grid of this name.
     """
     grids.check_name(name)
     store = Store.open(home)
@@ -49,7 +51,7 @@ def import_files(
     share = None if start is None else fraction("--start", start)
     if share is not None and not 0 <= share <= 0.2:
         raise InputError(f"--start {start} is outside 0 to 20% of the TAMS age")
-    imported = read_grid(sources, Layout(columns or {}, ignore, encoding, sheet), feh, share, age_unit)
+    imported = read_grid(sources, Layout(columns or {}, ignore, encoding, sheet), feh, share, age_unit, stages)
     imported.citation = imported.citation if citation is None else citation
     files = ", ".join(Path(source).resolve().name for source in sources[:3]) + ", ..." * (len(sources) > 3)
     return _install(store, name, imported, f"{imported.kind}: {files}", force)

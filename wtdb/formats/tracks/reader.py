@@ -11,10 +11,15 @@ import numpy as np
 from wtdb.formats.tables import text
 from wtdb.formats.tables.reader import Layout, Source, about
 from wtdb.formats.tracks import files, native, scepter, table
+from wtdb.formats.tracks.codes import parsec
 from wtdb.numerics.assembly import Remarks, assemble
 from wtdb.numerics.grid import Grid
-from wtdb.numerics.main_sequence import DEFAULT_START, RawTrack, UnusableTrackError
+from wtdb.numerics.life.assembly import assemble_lives
+from wtdb.numerics.life.phases import lives_of
+from wtdb.numerics.main_sequence import RawTrack, UnusableTrackError
 from wtdb.values.errors import InputError, notify
+
+STAGE_CHOICES = ("main-sequence", "all")
 
 _FEH_IN_PATH = re.compile(r"feh[_=]?([mp+-]?)(\d\.\d+)", re.IGNORECASE)
 
@@ -29,9 +34,20 @@ class Imported:
     left_out: Remarks = field(default_factory=list)
 
 
+# Files hold zeros and overflows in plenty. What is not finite is found afterwards, where it matters.
+@np.errstate(all="ignore")
 def read_grid(
-    sources: Sequence[Source], layout: Layout, feh: float | None, start: float | None, age_unit: str | None
+    sources: Sequence[Source],
+    layout: Layout,
+    feh: float | None,
+    start: float | None,
+    age_unit: str | None,
+    stages: str = "main-sequence",
 ) -> Imported:
+    if stages not in STAGE_CHOICES:
+        raise InputError(f"--stages {stages} is not one of {', '.join(STAGE_CHOICES)}")
+    if (whole := stages == "all") and start is not None:
+        raise InputError("--start is for main-sequence grids; with --stages all, tracks keep their own ZAMS")
     if age_unit not in (None, *table.AGE_UNITS):
         raise InputError(f"--age-unit {age_unit} is not one of {', '.join(table.AGE_UNITS)}")
     tracks: list[RawTrack] = []
@@ -43,7 +59,9 @@ def read_grid(
             r_files[label] = content
             continue
         try:
-            code, found = _parse(label, content, layout, age_unit)
+            code, found = _parse(label, content, layout, age_unit, feh)
+            if code and not whole and found[0].unmarked:
+                raise UnusableTrackError("it has no column center_h1; --stages all finds the stages without it")
         except InputError as error:
             left_out.append((label, str(error)))
             continue
@@ -53,6 +71,8 @@ def read_grid(
     if r_files and not tracks:
         if (feh, start, age_unit) != (None, None, None):
             raise InputError("a SCEPtER grid is kept as it is, so --feh, --start and --age-unit do not apply")
+        if whole:
+            notify("a SCEPtER grid holds only the main sequence, so --stages all adds nothing")
         return _from_r(r_files)
     if not tracks:
         reasons = "".join(f"\n  {label}: {reason}" for label, reason in left_out[:20])
@@ -62,27 +82,28 @@ def read_grid(
     ((kind, citation),) = kinds.items()
     if age_unit and kind != "table":
         raise InputError(f"--age-unit is for tables; {kind} files have a fixed unit of age")
+    if kind == "PARSEC":
+        tracks = parsec.tidy_folder(tracks, left_out)
     _settle_metallicity(tracks, feh)
-    grid, interpolated = assemble(tracks, DEFAULT_START if start is None else start, left_out)
-    _point_out_limits(tracks, grid, interpolated)
+    grid = _whole_lives(tracks, left_out) if whole else _main_sequences(tracks, start, left_out)
+    _point_out_limits(tracks, grid)
     return Imported(grid, kind, citation, left_out)
 
 
 def _parse(
-    label: str, content: bytes, layout: Layout, age_unit: str | None
+    label: str, content: bytes, layout: Layout, age_unit: str | None, feh: float | None
 ) -> tuple[native.Code | None, list[RawTrack]]:
     try:
         decoded = text.decode(content if b"\0" in content[:200] else content.decode(errors="ignore").encode(), None)
     except InputError:
         decoded = ""
     if not (code := native.recognise(decoded)):
-        return None, table.parse(label, content, layout, age_unit)
+        return None, table.parse(label, content, layout, age_unit, feh)
     try:
-        with np.errstate(all="ignore"):
-            return code, [code.parse(label, decoded.split("\n"))]
+        return code, [code.parse(label, decoded.split("\n"))]
     except UnusableTrackError:
         raise
-    except (StopIteration, IndexError, ValueError):
+    except (StopIteration, LookupError, ValueError, ZeroDivisionError):
         raise UnusableTrackError(f"it looks like a {code.name} track, but its header is incomplete") from None
 
 
@@ -110,12 +131,32 @@ def _settle_metallicity(tracks: list[RawTrack], feh: float | None) -> None:
             track.feh_init = float(named[-1][1]) * (-1 if named[-1][0].lower() in ("m", "-") else 1)
 
 
-def _point_out_limits(tracks: list[RawTrack], grid: Grid, interpolated: int) -> None:
-    if any(track.phase is None and track.central_h is None for track in tracks):
+def _main_sequences(tracks: list[RawTrack], start: float | None, left_out: Remarks) -> Grid:
+    grid, interpolated = assemble(tracks, start, left_out)
+    if any(track.unmarked and track.tams_age is None for track in tracks):
         notify("there is no column central_h or eep, so each track's last row is taken as its TAMS")
-    if any(track.feh_change is None for track in tracks):
-        notify("the tracks give no surface [Fe/H], so it is taken to stay at its initial value")
+    if later := sum(map(_goes_on, tracks)):
+        notify(f"{later} tracks go on past the main sequence; those stages are left out unless you add --stages all")
     if interpolated:
         notify(f"{interpolated} tracks were interpolated, at masses that only other metallicities have")
+    return grid
+
+
+def _goes_on(track: RawTrack) -> bool:
+    """Whether the star swells by a tenth or more after the TAMS."""
+    later = track.radius[track.past_tams]
+    return len(later) > 1 and bool(np.fmax.reduce(later) > 1.1 * later[0])
+
+
+def _whole_lives(tracks: list[RawTrack], left_out: Remarks) -> Grid:
+    grid = assemble_lives(lives_of(tracks, left_out), left_out)
+    if any(track.unmarked and track.tams_age is None for track in tracks):
+        notify("there is no column central_h, eep or stage, so the stages are found from the tracks' shapes")
+    return grid
+
+
+def _point_out_limits(tracks: list[RawTrack], grid: Grid) -> None:
+    if any(track.feh_change is None for track in tracks):
+        notify("the tracks give no surface [Fe/H], so it is taken to stay at its initial value")
     if (step := (grid.mass[1:] / grid.mass[:-1]).max() - 1) > 0.15:
         notify(f"masses lie up to {step:.0%} apart, so ages between the tracks are rough")

@@ -41,9 +41,9 @@ def parse(content: bytes) -> Grid:
     shape = (n_tracks // len(masses), len(masses), -1)
     if (mass.reshape(shape) != masses[:, None]).any():
         raise InputError("it is no SCEPtER grid: its rows are not ordered by [Fe/H], then mass")
-    # Initial [Fe/H] is no column. Diffusion has moved the surface value by only about 0.01 at the ZAMS.
+    # Initial [Fe/H] is no column. At the ZAMS the surface is 0.01 off in the first block, and drifts from there.
     at_zams = np.median(feh.reshape(shape)[..., 0], axis=1)
-    feh_init = np.round(np.round(at_zams / _FEH_STEP) * _FEH_STEP, 2) + 0.0
+    feh_init = np.round(np.round(np.diff(at_zams, prepend=0) / _FEH_STEP).cumsum() * _FEH_STEP, 2) + 0.0
     age = 10 ** (log_age - 9)
     return Grid(feh_init, masses, *(values.reshape(shape) for values in (age, teff, feh, radius)))
 

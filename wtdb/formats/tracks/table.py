@@ -1,15 +1,16 @@
 """Tracks from any table with a row per model."""
 
-from dataclasses import replace
+import math
 from functools import cache
 
 import numpy as np
 
 from wtdb.formats.catalogue import FEH_SPELLINGS
 from wtdb.formats.tables import units
+from wtdb.formats.tables.columns import Columns
 from wtdb.formats.tables.reader import Layout, read_table
 from wtdb.formats.tables.vocabulary import Vocabulary
-from wtdb.formats.tracks.native import MIST_TAMS, MIST_ZAMS
+from wtdb.formats.tracks.codes.mesa import MIST_TAMS, MIST_ZAMS, number_by_eep
 from wtdb.numerics.cell_set import Indices
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.main_sequence import RawTrack, radius_from
@@ -19,59 +20,166 @@ AGE_UNITS = ("yr", "Myr", "Gyr", "log10")
 _MAX_MODELS = 5_000_000
 
 
-def parse(label: str, content: bytes, layout: Layout, age_unit: str | None) -> list[RawTrack]:
+def parse(label: str, content: bytes, layout: Layout, age_unit: str | None, feh: float | None = None) -> list[RawTrack]:
+    """`feh` is the user's own initial [Fe/H], which overrules the table's."""
     table = read_table(content, _vocabulary(), layout, _MAX_MODELS)
     values = table.values
     if "mass_init" in values:
+        values |= {"current_mass": values["mass"]} if "mass" in values else {}
         values["mass"] = values["mass_init"]
     if "radius" not in values and {"luminosity", "teff"} <= values.keys():
         values["radius"] = radius_from(values["luminosity"], values["teff"])
     table.require(("mass", "age", "teff", "radius"))
+    _take_metallicity(values, layout, feh)
     table.refuse_misspellings(_vocabulary(), {"feh", "feh_init", "central_h"} - values.keys())
-    if table.problems:
-        raise InputError(table.problems[min(table.problems)])
     if table.unused:
         notify(f"columns not used: {', '.join(table.unused)}")
     values["age"] = _in_gyr(values["age"], *table.scales["age"], age_unit)
-
     if "eep" in values and "central_h" not in values:
         notify(f"eep is read as MIST's (ZAMS {MIST_ZAMS}, TAMS {MIST_TAMS}); if yours differs, add --ignore-column eep")
-    lacking = np.isnan([values[name] for name in ("mass", "feh_init", "feh") if name in values]).any(axis=0)
-    if lacking.any():
-        raise InputError(f"row {table.rows[int(lacking.argmax())]} lacks its mass or [Fe/H]")
 
+    groups = _tracks_rows(table)
+    tracks = [_track(label, table, rows) for rows in groups]
+    if age_unit is None and not any(table.scales["age"][1:]):
+        _refuse_logarithms(tracks)
+    if table.names is not None and tracks[0].unmarked:
+        _end_at_stage(tracks, [[table.names[row] for row in rows] for rows in groups])
+    return tracks
+
+
+def _take_metallicity(values: dict[str, Floats], layout: Layout, feh: float | None) -> None:
+    """Modellers also say metallicity for the mass fraction Z, which lies between 0 and 0.06."""
+    vague = values.pop("metallicity", None)
+    if vague is not None and "feh" not in values:
+        if not (found := _values_like_z(vague)):
+            values["feh"] = vague
+        elif "feh_init" not in values and (feh is None or len(found) > 1):
+            raise _looks_like_z(found)
+    for name in {"feh", "feh_init"} & values.keys() - _vocabulary().targets(layout.columns):
+        # No set of models spans so little in [Fe/H], while in Z it is a wide one.
+        initial = name == "feh_init" or "feh_init" not in values
+        if initial and 1 < len(found := _values_like_z(values[name])) < 20 and 1.5 * found[0] < found[-1] < 0.045:
+            raise _looks_like_z(found)
+
+
+def _values_like_z(column: Floats) -> list[float]:
+    found = np.unique(column[np.isfinite(column)]).tolist()
+    return list(found) if found and found[0] > 0 and found[-1] <= 0.06 else []
+
+
+def _looks_like_z(found: list[float]) -> InputError:
+    return InputError(
+        f"its metallicities ({', '.join(f'{each:g}' for each in found[:4])}) look like Z, the mass fraction, not like "
+        "[Fe/H]. Give log10(Z/X) - log10(Z/X of the Sun) in a column feh_init; if they are [Fe/H] after all, "
+        "say so with --column feh=HEADER"
+    )
+
+
+def _tracks_rows(table: Columns) -> list[Indices]:
+    """The rows of each track, by age."""
+    values = table.values
     # A lone [Fe/H] column is the initial value if it parts the rows into whole tracks; else it is the surface's.
     if "feh_init" not in values and "feh" in values:
-        ages = (values["age"][rows] for rows in _group(values, values["feh"]))
-        if all(age[0] < age[-1] / 2 for age in ages):
+        ages = (values["age"][rows] for rows in _group(table, values["feh"]))
+        if all(np.fmin.reduce(age) < np.fmax.reduce(age) / 2 for age in ages):
             values["feh_init"] = values.pop("feh")
-    groups = _group(values, values.get("feh_init", np.zeros(len(table.rows))))
+    feh = values.get("feh_init", np.zeros(len(table.rows)))
+    if "mass_init" not in values:
+        _undo_mass_loss(values, feh)
+    groups = _group(table, feh)
     if len(groups) > max(len(table.rows) / 5, 1):
-        raise InputError("its masses change from row to row; map the initial mass with --column mass_init=HEADER")
-    return [_track(label, values, rows) for rows in groups]
+        raise InputError(
+            "its masses change from row to row. If it holds tracks, map the initial mass with "
+            "--column mass_init=HEADER; if it holds isochrones, get the tracks that they were made from"
+        )
+    return groups
 
 
-def _group(values: dict[str, Floats], feh: Floats) -> list[Indices]:
-    """The rows of each pair of an [Fe/H] and a mass, by age."""
-    order = np.lexsort((values["age"], values["mass"], feh))
-    return np.split(order, np.flatnonzero(np.diff([feh[order], values["mass"][order]]).any(axis=0)) + 1)
+def _group(table: Columns, feh: Floats) -> list[Indices]:
+    """The rows of each pair of an [Fe/H] and a mass. A row that lacks these or its age stays behind the one above."""
+    mass, feh, age = (_filled(column) for column in (table.values["mass"], feh, table.values["age"]))
+    if np.isnan([mass, feh]).any():
+        raise InputError(table.problems.get(0, f"row {table.rows[0]} lacks its mass or [Fe/H]"))
+    order = np.lexsort((age, mass, feh))
+    return np.split(order, np.flatnonzero(np.diff([feh[order], mass[order]]).any(axis=0)) + 1)
 
 
-def _track(label: str, values: dict[str, Floats], rows: Indices) -> RawTrack:
-    own = {name: column[rows] for name, column in values.items()}
-    mass, feh = float(own["mass"][0]), float(own["feh_init"][0]) if "feh_init" in own else None
+def _filled(column: Floats) -> Floats:
+    return column[np.maximum.accumulate(np.where(np.isnan(column), 0, np.arange(len(column))))]
+
+
+def _undo_mass_loss(values: dict[str, Floats], feh: Floats) -> None:
+    """Where tracks follow one another and their masses only dwindle, each one's first mass is its initial one."""
+    mass, age = _filled(values["mass"]), _filled(values["age"])
+    starts = np.append(True, (np.diff(age) < -0.5 * age[:-1]) | (np.diff(_filled(feh)) != 0))
+    steps = (np.diff(mass) / mass[:-1])[~starts[1:]]
+    if (
+        starts.sum() <= len(mass) / 5
+        and (steps <= 0).all()
+        and np.count_nonzero((steps < 0) & (steps > -0.004)) > starts.sum()
+    ):
+        values["current_mass"] = values["mass"]
+        values["mass"] = np.round(mass[starts], 4)[np.cumsum(starts) - 1] + 0 * values["mass"]
+
+
+def _track(label: str, table: Columns, rows: Indices) -> RawTrack:
+    own = {name: column[rows] for name, column in table.values.items()}
+    mass = float(np.fmax.reduce(own["mass"]))
+    feh = float(np.fmax.reduce(own["feh_init"])) if "feh_init" in own else None
     label += f" ({mass:g} Msun" + (")" if feh is None else f", [Fe/H] {feh:g})")
     # Sorting by age would interleave two tracks that nothing in the table tells apart.
     turns = np.count_nonzero(np.diff(np.sign(np.diff(rows))))
     zigzag = np.count_nonzero(np.diff(own["teff"])[1:] * np.diff(own["teff"])[:-1] < -((0.003 * own["teff"][2:]) ** 2))
     if turns and zigzag > len(rows) / 10:
         raise InputError(f"{label} mixes several tracks; give a column feh_init, or import one set at a time")
-    track = RawTrack(label, mass, feh, own["age"], own["teff"], own["radius"], central_h=own.get("central_h"))
+    placed = np.isfinite(own["mass"] + own.get("feh_init", 0))
+    track = RawTrack(
+        label,
+        mass,
+        feh,
+        np.where(placed, own["age"], np.nan),
+        own["teff"],
+        own["radius"],
+        central_h=own.get("central_h"),
+        central_he=own.get("central_he"),
+        current_mass=own.get("current_mass"),
+        problems={index: table.problems[row] for index, row in enumerate(rows.tolist()) if row in table.problems},
+    )
     if "feh" in own:
-        track.feh_change = own["feh"] - (own["feh"][0] if feh is None else feh)
+        track.feh_change = own["feh"] - (own["feh"][np.isfinite(own["feh"]).argmax()] if feh is None else feh)
     if "eep" in own and "central_h" not in own:
-        return replace(track, phase=(own["eep"] - MIST_ZAMS) / (MIST_TAMS - MIST_ZAMS))
+        number_by_eep(track, own["eep"])
     return track
+
+
+def _refuse_logarithms(tracks: list[RawTrack]) -> None:
+    """In log10 of years, every track ends between 6 and 13.5, and most of its rows are close to that."""
+    ends = np.array([np.fmax.reduce(track.age) for track in tracks])
+    middles = np.array([np.sort(track.age)[len(track.age) // 8] for track in tracks])
+    masses = np.log([track.mass for track in tracks])
+    flat = np.ptp(masses) == 0 or np.ptp(np.log(ends)) < np.ptp(masses)
+    if flat and ((ends > 6) & (ends < 13.5) & (middles > 0.35 * ends)).all():
+        raise InputError(
+            f"its ages end at {ends.min():.3g} to {ends.max():.3g} and look like log10 of years; "
+            "say so with --age-unit log10, or else give --age-unit Gyr"
+        )
+
+
+def _end_at_stage(tracks: list[RawTrack], stages: list[list[str]]) -> None:
+    """Codes name and number their stages differently, but the main sequence is the one that lasts longest."""
+    ages = []
+    for track, names in zip(tracks, stages, strict=True):
+        starts = np.flatnonzero(np.append(True, np.array(names[1:]) != np.array(names[:-1])))
+        if len(starts) > min(20, len(names) / 2):
+            return  # A number that runs on within a stage names none.
+        bounds = _filled(track.age)[[*starts, -1]]
+        longest = int(np.nan_to_num(np.diff(bounds)).argmax())
+        ages.append(float(bounds[longest + 1]) if longest + 1 < len(starts) else math.inf)
+    # Names for parts of the main sequence alone would not be followed by such swelling.
+    later = (track.radius[track.age >= age] for track, age in zip(tracks, ages, strict=True))
+    if any(len(radius) and np.fmax.reduce(radius) > 1.25 * radius[0] for radius in later):
+        for track, age in zip(tracks, ages, strict=True):
+            track.tams_age = age
 
 
 def _in_gyr(age: Floats, factor: float, log: bool, declared: bool, age_unit: str | None) -> Floats:
@@ -83,23 +191,27 @@ def _in_gyr(age: Floats, factor: float, log: bool, declared: bool, age_unit: str
         raise InputError(f"--age-unit {age_unit} contradicts the unit that its age column states")
     if declared:
         return age
-    with np.errstate(over="ignore"):
-        return stated * (10**age if stated_log and not log else age)
+    return stated * (10**age if stated_log and not log else age)
 
 
 @cache
 def _vocabulary() -> Vocabulary:
     vocabulary = Vocabulary()
-    vocabulary.add("mass", "solMass", ("m", "starmass"))
+    vocabulary.add("mass", "solMass", ("m", "starmass", "currentmass"))
     vocabulary.add("mass_init", "solMass", ("initialmass", "mini", "minit"))
     vocabulary.add("feh_init", "dex", ("initialfeh", "fehini", "feh0", "fehi"))
+    vocabulary.add("metallicity", "dex", ("met",))
     vocabulary.add("feh", "dex", (*FEH_SPELLINGS, "fehsurf", "surfacefeh"))
     vocabulary.add("age", "Gyr", ("starage",))
     vocabulary.add("teff", "K", ("te", "temperature"))
     vocabulary.add("radius", "solRad", ("rad",))
     vocabulary.add("luminosity", "solLum", ("l", "lum"))
     vocabulary.add("central_h", "", ("centerh1", "xc", "hcen", "xcen"))
+    vocabulary.add("central_he", "", ("centerhe4", "yc", "hecen", "ycen"))
     vocabulary.add("eep", "", ())
+    # A table's one column of text is its "name".
+    vocabulary.add("name", "text", ("stage", "phase"))
+    del vocabulary.spellings["name"]
     # A bare r may be the relative age, but its logarithm is always the radius.
     vocabulary.spellings["logr"] = vocabulary.spellings["logradius"]
     return vocabulary

@@ -1,0 +1,1 @@
+"""One parser for each evolution code's track files. They only parse: `numerics` finds the stages."""
