@@ -8,14 +8,14 @@ from typer import Argument
 import wtdb
 from wtdb.formats import writers
 
-from .command import command
+from .command import command, fail
 from .output import Output
 
 
 @command
 def run(
     *,
-    query: Annotated[str, Argument(help="One SELECT in DuckDB's SQL, or - to read it from standard input.")],
+    query: Annotated[str, Argument(help="One SELECT or PIVOT in DuckDB's SQL, or - to read it from standard input.")],
     out: Output,
 ) -> None:
     """Query cells and models with SQL.
@@ -29,7 +29,11 @@ def run(
       wtdb sql "SELECT m2, w95 FROM results WHERE grid = 'pisa' AND m1 = 1.2 AND feh = 0 AND r = 0.5"
       wtdb sql "SELECT grid, max(age) FROM models WHERE mass = 1 AND feh_init = 0 GROUP BY grid"
     """
-    result = wtdb.sql(sys.stdin.read() if query == "-" else query, home=out.home)
+    try:
+        text = sys.stdin.buffer.read().decode("utf-8-sig", "surrogateescape") if query == "-" else query
+        result = wtdb.sql(text, home=out.home)
+    except KeyboardInterrupt:
+        fail("interrupted")
     out.show(result, lambda table: writers.as_table(table, _in_full))
 
 

@@ -1,12 +1,19 @@
 """In-memory DuckDB connections, and quoting for the SQL that wtdb writes itself."""
 
 import glob
+import hashlib
 import os
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
+
+if TYPE_CHECKING:
+    from tempfile import TemporaryDirectory
 
 
 def connect() -> duckdb.DuckDBPyConnection:
@@ -36,10 +43,32 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def patterns(paths: Iterable[Path]) -> str:
-    """Quoted patterns that match exactly these files, whatever characters their paths hold."""
-    return ", ".join(literal(glob.escape(str(path))) for path in paths)
-
-
 def scan(paths: Iterable[Path]) -> str:
-    return f"read_parquet([{patterns(paths)}], hive_partitioning = false)"
+    return f"read_parquet([{', '.join(literal(pattern(path)) for path in paths)}], hive_partitioning = false)"
+
+
+def pattern(path: Path) -> str:
+    """A pattern that matches exactly this file, whatever characters its path holds."""
+    return glob.escape(name_of(path))
+
+
+def name_of(path: Path) -> str:
+    """The path, or a link to it where DuckDB cannot take it.
+
+    DuckDB needs UTF-8, and within a pattern it reads a backslash as a separator on every system.
+    """
+    text = str(path)
+    if re.search(r"[\ud800-\udfff]", text) or (os.sep == "/" and "\\" in text and glob.escape(text) != text):
+        link = Path(_links(os.getpid()).name, f"{hashlib.sha256(os.fsencode(path)).hexdigest()}.parquet")
+        with suppress(FileExistsError):
+            link.symlink_to(path.absolute())
+        return str(link)
+    return text
+
+
+@cache
+def _links(process: int) -> "TemporaryDirectory[str]":
+    """A private folder, removed at exit."""
+    from tempfile import TemporaryDirectory
+
+    return TemporaryDirectory(prefix="wtdb-")

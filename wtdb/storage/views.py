@@ -1,14 +1,13 @@
 """Users' SQL over views of the shipped and stored files."""
 
 from dataclasses import asdict
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from wtdb.numerics.quantiles import LEVELS
-from wtdb.storage import cell_files, duck, grid_file, grids, registry, sealed, shipped
+from wtdb.storage import cell_files, duck, grid_file, grids, queries, registry, sealed, shipped
 from wtdb.storage.store import Home, Store
 from wtdb.values.errors import InputError
 from wtdb.values.table import Table
@@ -32,7 +31,7 @@ _FIRST_COLUMNS = "grid, m1, m2, feh, r, w95, w95_err, beta_a, beta_b, n, n_fit, 
 
 
 def sql(query: str, *, home: Home = None) -> Table:
-    """Run one SELECT over the views results, simulations, published, models, grids, runs and levels.
+    """Run one SELECT or PIVOT over the views results, simulations, published, models, grids, runs and levels.
 
     The query can neither change the store nor touch any other file.
     """
@@ -41,13 +40,9 @@ def sql(query: str, *, home: Home = None) -> Table:
     def run(cells: list[Path]) -> Table:
         with duck.new_database() as connection:
             connection.execute("SET enable_progress_bar = false")
-            statements = connection.extract_statements(query)
-            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-                raise InputError(
-                    "sql runs exactly one SELECT and changes nothing; to save its result, use --output FILE"
-                )
+            statement = queries.checked(connection, query)
             _create_views(connection, store, cells)
-            return _as_table(connection.sql(statements[0].query))
+            return queries.run(connection, statement)
 
     try:
         return cell_files.read_with(store, run)
@@ -90,7 +85,8 @@ def _create_views(connection: duckdb.DuckDBPyConnection, store: Store, cells: li
         """,
     }
     allowed = [shipped.PUBLISHED, shipped.PISA_CELLS, *models.values(), *cells]
-    connection.execute(f"SET allowed_paths = [{duck.patterns(allowed)}, {', '.join(map(duck.literal, allowed))}]")
+    names = [*map(duck.name_of, allowed), *map(duck.pattern, allowed)]
+    connection.execute(f"SET allowed_paths = [{', '.join(map(duck.literal, names))}]")
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
     for name, definition in views.items():
         connection.execute(f"CREATE VIEW {name} AS {definition}")
@@ -104,25 +100,3 @@ def _create_table(
     if rows:
         values = [[row[column] for row in rows] for column in columns]
         connection.execute(f"INSERT INTO {name} SELECT {', '.join(['unnest(?)'] * len(columns))}", values)
-
-
-def _as_table(result: duckdb.DuckDBPyRelation) -> Table:
-    import pyarrow as pa
-
-    arrow = pa.table(result)
-    columns: dict[str, Any] = {}
-    for name, column in zip(arrow.column_names, arrow.columns, strict=True):
-        while name in columns:
-            name += "_"
-        if pa.types.is_floating(column.type) or (pa.types.is_integer(column.type) and not column.null_count):
-            columns[name] = column.to_numpy()
-        else:
-            columns[name] = [_plain(value) for value in column.to_pylist()]
-    return Table(columns)
-
-
-def _plain(value: Any) -> Any:
-    """DuckDB gives decimals for literals such as 0.05, and for sums of integers."""
-    if isinstance(value, Decimal):
-        return int(value) if value.as_tuple().exponent == 0 else float(value)
-    return value
