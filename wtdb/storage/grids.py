@@ -9,7 +9,7 @@ from wtdb.numerics.grid import Grid
 from wtdb.storage import grid_file, registry, shipped
 from wtdb.storage.grid_file import INFO_FIELDS, GridInfo
 from wtdb.storage.store import Store
-from wtdb.values.errors import DamagedFileError, InputError
+from wtdb.values.errors import DamagedFileError, InputError, notify
 
 PISA, MIST, MIST_FULL, PUBLISHED = "pisa", "mist", "mist-full", "published"
 HOW_TO_GET_PISA = "install the paper's grid with `wtdb grid fetch pisa`"
@@ -49,12 +49,16 @@ def imported(store: Store) -> dict[str, GridInfo]:
 def known(store: Store) -> dict[str, tuple[GridInfo, bool]]:
     """Every usable name, with its grid and whether the models are installed."""
     own = {name: (info, True) for name, info in imported(store).items()}
+    if lost := registry.unnamed_grids(store, own):
+        notify(lost)
     return {MIST: (mist_grid(), True), PISA: (paper_grid(), False), MIST_FULL: (mist_full_grid(), True)} | own
 
 
 def find(store: Store, name: str) -> tuple[GridInfo, bool]:
     grids = known(store)
     if name not in grids:
+        if lost := registry.unnamed_grids(store, imported(store)):
+            raise InputError(f"there is no grid named {name!r}, but {lost}")
         raise InputError(f"there is no grid named {name!r}; use one of {', '.join(grids)}, or `wtdb grid import`")
     return grids[name]
 
@@ -104,6 +108,7 @@ def add(store: Store, grid: Grid, info: GridInfo, replace: bool) -> None:
     changed = old is not None and old.digest != info.digest
     if changed and not replace:
         raise InputError(f"a different grid is already named {info.name}; choose another --name, or add --force")
+    registry_writer.prepare(store)
     store.prepare(info.format)
     grid_file.write(path_of(store, info), grid, info)
     registry_writer.put_grid(store, info)

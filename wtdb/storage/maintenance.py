@@ -29,11 +29,14 @@ def info(*, home: Home = None) -> Row:
         return cells, len(paths), sum(path.stat().st_size for path in paths)
 
     cells, files, size = cell_files.read_with(store, count)
+    named = grids.imported(store)
+    if lost := registry.unnamed_grids(store, named):
+        notify(lost)
     return Row(
         home=str(store.home),
         exists=store.marker.exists(),
         format=store.check_format(),
-        grids=len(grids.imported(store)),
+        grids=len(named),
         runs=len(registry.rows(store, "runs")),
         cells=cells,
         cell_files=files,
@@ -54,7 +57,8 @@ def check(*, repair: bool = False, home: Home = None) -> Table:
             store.quarantine.mkdir(exist_ok=True)
             path.replace(store.quarantine / f"{path.name}.{uuid.uuid4().hex[:8]}.damaged")
         if problems:
-            store.prepare()
+            intact = (*parquet_files(store.results), *parquet_files(store.grids))
+            store.prepare(max(map(cell_files.format_of, intact), default=1))
     damaged = {path for path, _ in problems}
     if repair or store.registry not in damaged:
         problems += [problem for problem in _reconcile_grids(store, damaged, repair) if problem[0] not in damaged]
@@ -118,7 +122,10 @@ def merge(other: str | Path, *, home: Home = None) -> Row:
                 "the other's cells were copied and show only in the view `simulations`"
             )
     if runs := registry.rows(source, "runs"):
-        registry_writer.add_runs(store, runs)
+        try:
+            registry_writer.add_runs(store, runs)
+        except registry_writer.ReadOnlyRegistryError as error:
+            notify(f"the other store's record of fills was not copied: {error}")
     after = info(home=store.home)
     return Row({f"{name}_added": after[name] - before[name] for name in ("cells", "grids", "runs")})
 

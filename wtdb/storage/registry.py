@@ -1,10 +1,13 @@
 """Read the registry. This uses sqlite3 directly, because importing SQLAlchemy costs more than a lookup."""
 
+import re
 import sqlite3
+from collections.abc import Collection
 from contextlib import closing
 from typing import Any, Literal
 
-from wtdb.storage.store import Store
+from wtdb.storage import disk
+from wtdb.storage.store import Store, parquet_files
 from wtdb.values.errors import DamagedFileError, StoreError
 
 # The newest Alembic revision in migrations/versions.
@@ -15,6 +18,18 @@ WAIT_SECONDS = 60
 def rows(store: Store, table: Literal["grids", "runs"]) -> list[dict[str, Any]]:
     """Every row of a table; none where the store has no registry yet."""
     return _query(store, f"SELECT * FROM {table} ORDER BY 1")
+
+
+def unnamed_grids(store: Store, names: Collection[str]) -> str | None:
+    """A warning if the store holds files of other grids than these, as it does once its registry is lost."""
+    files = (re.fullmatch(r"(.+)-[0-9a-f]{16}\.parquet", path.name) for path in parquet_files(store.grids))
+    if not (lost := sorted({file[1] for file in files if file} - set(names))):
+        return None
+    cause = "does not name them" if store.registry.exists() else "is missing"
+    return (
+        f"the store holds models of {', '.join(lost)} that go unused, because {store.registry.name} {cause}; "
+        "`wtdb store check --repair` brings them back"
+    )
 
 
 def verify(store: Store) -> None:
@@ -28,9 +43,7 @@ def _query(store: Store, sql: str) -> list[dict[str, Any]]:
     if not store.registry.exists():
         return []
     try:
-        # Mode rw creates nothing, can roll back a killed writer's journal, and still opens a read-only file.
-        address = f"{store.registry.as_uri()}?mode=rw"
-        with closing(sqlite3.connect(address, uri=True, timeout=WAIT_SECONDS)) as connection:
+        with closing(_connect(store)) as connection:
             connection.row_factory = sqlite3.Row
             (revision,) = connection.execute("SELECT max(version_num) FROM alembic_version").fetchone()
             if revision != REVISION:
@@ -46,4 +59,17 @@ def _query(store: Store, sql: str) -> list[dict[str, Any]]:
             "SQLITE_NOTADB",
         ):
             raise DamagedFileError(store.registry, str(error)) from error
+        raise StoreError(f"cannot read {store.registry}: {error}") from error
+
+
+def _connect(store: Store) -> sqlite3.Connection:
+    """Opening reads nothing, so a failure here is no sign of damage."""
+    # SQLite takes no host in an address. The server of a Windows network path goes into the path.
+    address = re.sub(r"^file://(?!/)", "file:////", store.registry.as_uri())
+    # Mode rw creates nothing, can roll back a killed writer's journal, and still opens a read-only file.
+    # Where there are no locks nobody writes, so reading needs none.
+    mode = "rw" if disk.has_locks(store.marker) else "ro&nolock=1"
+    try:
+        return sqlite3.connect(f"{address}?mode={mode}", uri=True, timeout=WAIT_SECONDS)
+    except sqlite3.Error as error:
         raise StoreError(f"cannot read {store.registry}: {error}") from error

@@ -6,12 +6,12 @@ file's other bytes. DuckDB decodes a flipped bit as a number, so every file is v
 
 import hashlib
 import json
-import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wtdb.storage import disk
 from wtdb.values.errors import DamagedFileError, StoreError
 from wtdb.values.version import FORMAT
 
@@ -100,11 +100,11 @@ def write_atomically(path: Path, content: bytes | bytearray) -> None:
             with temporary.open("xb") as file:
                 file.write(content)
                 file.flush()
-                os.fsync(file.fileno())
+                disk.sync(file.fileno())
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        disk.sync_folder(path.parent)
     except OSError as error:
         raise cannot_write(path, error.strerror or str(error)) from error
 
@@ -125,13 +125,3 @@ def _checksum(content: bytes | bytearray, start: int) -> bytes:
     digest = hashlib.sha256(view[:start])
     digest.update(view[start + _DIGITS :])
     return digest.hexdigest().encode()
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make a rename survive a power cut. Windows cannot open a folder, and needs no such step."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
