@@ -29,7 +29,8 @@ def run(
         float | None, Option("--w", metavar="W", help="An observed W, to get its p-value and verdict.")
     ] = None,
     ages: Annotated[
-        tuple[float, float] | None, Option(metavar="A1 A2", help="Two fitted ages, in place of --w.")
+        tuple[float, float] | None,
+        Option(metavar="A1 A2", help="Two fitted ages, linear and not logarithms, in place of --w."),
     ] = None,
     source: Source = "computed",
     method: Annotated[

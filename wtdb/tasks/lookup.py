@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wtdb.numerics import lattice, quantiles
+from wtdb.numerics import lattice, log_ages, quantiles
 from wtdb.numerics.cell_set import Indices
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.threads import thread_count
@@ -53,8 +53,8 @@ def lookup(
     """The critical value of W for masses m1 >= m2 (Msun), initial [Fe/H] and the primary's relative age r.
 
     Numbers give a `Row`, and raise `InputError` if they are unusable. Arrays broadcast and give a `Table`,
-    in which an unusable point has no value and a `reason`. With `w`, or two `ages` in any one unit, the
-    result also has a p-value and a verdict.
+    in which an unusable point has no value and a `reason`. With `w`, or two `ages` in any one linear unit,
+    the result also has a p-value and a verdict.
 
     Missing cells are computed and stored, unless `fill` is false. `exact` simulates the point itself instead
     of interpolating. `n` is the least number of draws in a cell; with `seed` too, the exact number.
@@ -90,6 +90,8 @@ def lookup(
             job.answer_from_paper(some)
         else:
             job.answer(some, grid)
+    if ages is not None and getattr(ages[0], "unit", None) is None:
+        job.caution_against_logarithms(usable)
     return job.table()[0] if single else job.table()
 
 
@@ -195,6 +197,15 @@ class _Lookup:
                 "and wtdb does not extrapolate; try --source computed",
             )
         self._set(which[covered], grids.PISA, answers.from_published(points[covered]))
+
+    def caution_against_logarithms(self, which: Indices) -> None:
+        m1, _, feh, r = self._points[which].T
+        ages = np.array([self._inputs["age1"][which], self._inputs["age2"][which]])
+        expected, reasons = r * log_ages.rough_lifetime(m1, feh), self._columns["reason"]
+        for found in np.flatnonzero(log_ages.look_logarithmic(ages, expected)):
+            first, second = 10 ** (ages[:, found] - 9)
+            caution = log_ages.CAUTION.format(age=expected[found], first=first, second=second)
+            reasons[which[found]] = "; ".join(filter(None, (reasons[which[found]], caution)))
 
     def table(self) -> Table:
         columns, alpha = self._columns, self._request.alpha
