@@ -8,7 +8,6 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Iterator
-from enum import EnumMeta
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -40,7 +39,7 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> Iterator[str]:
     elif isinstance(value, CodeType):
         parts = [value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, value.co_varnames]
     elif isinstance(value, type):
-        members = list(value.__members__.items()) if isinstance(value, EnumMeta) else None
+        members = list(getattr(value, "__members__", {}).items())  # Those of an enumeration.
         parts = [value.__qualname__, getattr(value, "_fields", None), getattr(value, "_field_defaults", None), members]
     elif isinstance(value, ModuleType):
         parts = [value.__name__]
