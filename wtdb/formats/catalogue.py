@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Collection, Mapping
-from functools import cache
+from dataclasses import dataclass, replace
 from typing import Any
 
-from wtdb.formats.tables.columns import Columns
-from wtdb.formats.tables.reader import Layout, about, read_bytes, read_table
-from wtdb.formats.tables.typed import from_memory
-from wtdb.formats.tables.vocabulary import NAME_SPELLINGS, Vocabulary
+import numpy as np
+
+from wtdb.formats.binaries.lookalikes import lookalike
+from wtdb.formats.binaries.pairing import Pair, pair_stars
+from wtdb.formats.binaries.ratios import joint_errors
+from wtdb.formats.binaries.spellings import FEH_SPELLINGS, OBSERVABLES, OF_A_STAR, OF_A_SYSTEM, catalogue_vocabulary
+from wtdb.formats.tables.columns import Columns, Origin, listed
+from wtdb.formats.tables.reader import Layout, about, is_path, read_source
+from wtdb.formats.tables.typed import is_one_row
 from wtdb.values.errors import InputError, notify
-from wtdb.values.stars import Binary, UnusableRow
+from wtdb.values.stars import CORRELATION_COLUMNS, Binary, UnusableRow
+
+__all__ = ["FEH_SPELLINGS", "MAX_SYSTEMS", "Reading", "is_catalogue", "is_one_system", "read_catalogue", "reading_of"]
 
 MAX_SYSTEMS = 100_000
 
-FEH_SPELLINGS = ("feh", "mh", "moh", "meh", "metallicity", "met")
-_QUANTITIES = {
-    "mass": ("solMass", ("mass", "m")),
-    "radius": ("solRad", ("radius", "rad", "r")),
-    "teff": ("K", ("teff", "t", "te", "temp", "temperature")),
-    "feh": ("dex", FEH_SPELLINGS),
-}
-_REQUIRED = [f"{name}{star}" for star in "12" for name in ("mass", "radius", "teff")]
-# Columns of DEBCat and of wtdb's own example that no one expects to be used.
+# Columns of DEBCat, of wtdb's own example and of `wtdb read` that no one expects to be used.
 _FAMILIAR = {
     "source",
+    "reason",
     "SpT1",
     "SpT2",
     "P(d)",
@@ -38,6 +38,21 @@ _FAMILIAR = {
     "log(L2)",
 }
 _FAMILIAR |= {f"{name}{star}{error}" for name in ("logg", "log_g", "logL") for star in "12" for error in ("", "e")}
+_YES, _NO = (
+    ("yes", "y", "true", "t", "1", "1.0", "young"),
+    ("no", "n", "false", "f", "0", "0.0", "", "-", "--", "nan", "na"),
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A catalogue's systems, and how they were read. `origins` says which header gave each of wtdb's columns."""
+
+    systems: list[Binary | UnusableRow]
+    kind: str
+    layout: str
+    origins: dict[str, Origin]
+    unused: list[str]
 
 
 def read_catalogue(
@@ -48,44 +63,61 @@ def read_catalogue(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> list[Binary | UnusableRow]:
-    """Read a catalogue from a file, standard input ("-"), an astropy table or a DataFrame. Rows keep their order.
+    """Read a catalogue from a file, standard input ("-"), an astropy table or a DataFrame. Systems keep their order.
 
+    The table may have a row per system, per star or per parameter. A Series or an astropy Row is one system.
     `columns` maps wtdb's names to the file's headers, as in {"mass1": "Mprim"}. `ignore` lists headers to
     skip. `sheet` picks one table of several, by name or by number from 1.
     """
-    in_memory = hasattr(source, "columns")
-    with about("the table" if in_memory else source):
-        layout = Layout(columns or {}, ignore, encoding, sheet)
-        table = read_table(from_memory(source) if in_memory else read_bytes(source), _vocabulary(), layout, MAX_SYSTEMS)
-        table.refuse_misspellings(_vocabulary(), _absent(table))
-        table.require(_REQUIRED)
+    reading = reading_of(source, Layout(columns or {}, ignore, encoding, sheet))
+    if unused := [header or "(no header)" for header in reading.unused if header not in _FAMILIAR]:
+        notify(f"columns not used: {listed(unused, 30)}")
+    return reading.systems
+
+
+def is_catalogue(source: Any) -> bool:
+    """Whether `source` is for `read_catalogue`, and no list of binaries."""
+    if is_one_row(source):
+        return not any(isinstance(value, Binary | UnusableRow) for value in source)
+    return is_path(source) or hasattr(source, "columns")
+
+
+def is_one_system(source: Any) -> bool:
+    """Whether `source` is one system, whose result is a row and not a table."""
+    return isinstance(source, Binary) or (is_one_row(source) and is_catalogue(source))
+
+
+def reading_of(source: Any, layout: Layout) -> Reading:
+    if not is_catalogue(source):
+        raise InputError("give a catalogue as a path, an astropy table or a DataFrame")
+    with about(source):
+        table = read_source(source, catalogue_vocabulary(), layout, MAX_SYSTEMS)
+        by_star = not table.values.keys().isdisjoint(OF_A_STAR)
+        table.refuse_misspellings(catalogue_vocabulary(), _absent(table, OF_A_STAR if by_star else OF_A_SYSTEM))
+        table.require(OF_A_STAR if by_star else OF_A_SYSTEM)
         _require_one_metallicity(table)
-    if unused := [header or "(no header)" for header in table.unused if header not in _FAMILIAR]:
-        notify(f"columns not used: {', '.join(unused)}")
-    values = {target: array.tolist() for target, array in table.values.items()}
-    return [_binary(table, values, index) for index in range(len(table.rows))]
+        _read_youth(table)
+        origins, across = table.origins, "a row per parameter and a column" if table.turned else "a row"
+        if by_star:
+            pairs, how = pair_stars(table)
+            table, places, shape = _side_by_side(table, pairs), _places(table, pairs), f"star, paired by {how}"
+        else:
+            places, shape = None, "system"
+        for name in ("radius", "teff"):
+            if doubt := lookalike(name, table.values, table.origins):
+                raise InputError(f"it has no column for {name}1 and {name}2: {doubt}")
+    return Reading(_systems(table, places), table.kind, f"{across} per {shape}", origins, table.unused)
 
 
-@cache
-def _vocabulary() -> Vocabulary:
-    vocabulary = Vocabulary()
-    vocabulary.add("name", "text", NAME_SPELLINGS)
-    vocabulary.add("feh", "dex", FEH_SPELLINGS, errors=True)
-    for name, (dimension, stems) in _QUANTITIES.items():
-        for star, suffixes in (("1", ("1", "a", "pri", "prim")), ("2", ("2", "b", "sec"))):
-            spellings = [stem + suffix for stem in stems for suffix in suffixes]
-            vocabulary.add(name + star, dimension, spellings, errors=True)
-    return vocabulary
-
-
-def _absent(table: Columns) -> set[str]:
+def _absent(table: Columns, required: Collection[str]) -> set[str]:
     """The columns that would add something to those the table has."""
-    absent = set(_vocabulary().dimensions) - set(table.values) - ({"name"} if table.names else set())
-    for suffix in ("", "_err"):
-        shared, separate = {f"feh{suffix}"}, {f"feh1{suffix}", f"feh2{suffix}"}
-        if not shared & absent or not separate & absent:
-            absent -= shared | separate
-    return absent
+    has_feh = any(name.startswith("feh") and not name.endswith("_err") for name in table.values)
+    has_feh_error = any(name.startswith("feh") and name.endswith("_err") for name in table.values)
+    wanted = {*required, *(f"{name}_err" for name in required), *CORRELATION_COLUMNS}
+    wanted |= {"feh_err"} if has_feh and not has_feh_error else set() if has_feh else {"feh"}
+    if len(stars := {"feh1", "feh2"} - table.values.keys()) == 1:
+        wanted |= stars
+    return wanted - table.values.keys()
 
 
 def _require_one_metallicity(table: Columns) -> None:
@@ -95,12 +127,73 @@ def _require_one_metallicity(table: Columns) -> None:
                 raise InputError(f"it has both feh{suffix} and feh{star}{suffix}; skip one with --ignore-column")
 
 
-def _binary(table: Columns, values: Mapping[str, list[float]], index: int) -> Binary | UnusableRow:
-    name = (table.names[index] if table.names else "") or f"row {table.rows[index]}"
-    if index in table.problems:
-        return UnusableRow(name, table.problems[index])
-    row = {target: column[index] for target, column in values.items() if not math.isnan(column[index])}
-    try:
-        return Binary.from_columns({**row, "name": name})
-    except InputError as error:
-        return UnusableRow(name, f"{error} (row {table.rows[index]})")
+def _read_youth(table: Columns) -> None:
+    if label := next((label for label in table.labels if label.target == "young"), None):
+        answers = [cell.lower() for cell in label.cells]
+        for index in (index for index, answer in enumerate(answers) if answer not in _YES + _NO):
+            table.problems.setdefault(
+                index, f"{table.place(index)}, {label.header}: {label.cells[index]!r} is neither yes nor no"
+            )
+        table.values["young"] = np.array([1.0 if answer in _YES else np.nan for answer in answers])
+        table.origins["young"] = Origin(label.header)
+
+
+def _places(table: Columns, pairs: list[Pair]) -> list[str]:
+    return [" and ".join(table.place(index) for index in pair.rows[:2]) for pair in pairs]
+
+
+def _side_by_side(table: Columns, pairs: list[Pair]) -> Columns:
+    """A table with a row per star as one with a row per system. What is the system's may stand on either row."""
+    first, second = np.array([(pair.rows[0], pair.rows[-1]) for pair in pairs]).T
+    paired = np.array([not pair.reason for pair in pairs])
+    problems = {}
+    for index, pair in enumerate(pairs):
+        if reason := next((table.problems[row] for row in pair.rows if row in table.problems), pair.reason):
+            problems[index] = reason
+    # A paper prints one [Fe/H] for both stars beside the first.
+    feh = table.values.get("feh", np.full(len(table.rows), np.nan))
+    once = np.isnan(feh[second][paired]).all()
+    if once and not np.isnan(feh[first][paired]).all():
+        notify("[Fe/H] stands only beside the first star of a pair, and was taken for both")
+    values, origins = {}, {}
+    for target, column in table.values.items():
+        name, one, other = target.removesuffix("_err"), column[first], column[second]
+        if name in OBSERVABLES and not (name == "feh" and once):
+            for star, own in (("1", one), ("2", other)):
+                values[name + star + target[len(name) :]], origins[name + star + target[len(name) :]] = (
+                    own,
+                    table.origins[target],
+                )
+            continue
+        values[target], origins[target] = np.where(np.isnan(one), other, one), table.origins[target]
+        differs = (one != other) & ~np.isnan(one + other) & paired
+        if name in catalogue_vocabulary().extras:
+            values[target][differs] = np.nan  # Such as each star's own k, the constant of apsidal motion.
+        else:
+            for index in np.flatnonzero(differs).tolist():
+                problems.setdefault(index, f"its two stars give different values of {target}")
+    rows = [table.rows[index] for index in first]
+    return replace(
+        table, rows=rows, values=values, origins=origins, names=[pair.name for pair in pairs], problems=problems
+    )
+
+
+def _systems(table: Columns, places: list[str] | None) -> list[Binary | UnusableRow]:
+    def name_of(index: int) -> str:
+        alone = table.turned and len(table.rows) == 1
+        return (table.names[index] if table.names else "") or ("system" if alone else table.place(index))
+
+    extras = catalogue_vocabulary().extras
+    arrays = {name: array for name, array in table.values.items() if name.removesuffix("_err") not in extras}
+    arrays |= joint_errors(table.values, table.origins, name_of)
+    systems: list[Binary | UnusableRow] = []
+    for index, cells in enumerate(zip(*(array.tolist() for array in arrays.values()), strict=True)):
+        if index in table.problems:
+            systems.append(UnusableRow(name_of(index), table.problems[index]))
+            continue
+        row = {name: cell for name, cell in zip(arrays, cells, strict=True) if not math.isnan(cell)}
+        try:
+            systems.append(Binary.from_columns({**row, "name": name_of(index)}))
+        except InputError as error:
+            systems.append(UnusableRow(name_of(index), f"{error} ({places[index] if places else table.place(index)})"))
+    return systems

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from wtdb.formats.catalogue import FEH_SPELLINGS
+from wtdb.formats.binaries.spellings import FEH_SPELLINGS
 from wtdb.formats.tables.columns import Columns
-from wtdb.formats.tables.reader import Layout, Source, about, read_bytes, read_table
+from wtdb.formats.tables.reader import Layout, Source, about, read_source
 from wtdb.formats.tables.vocabulary import NAME_SPELLINGS, Vocabulary, simplify
 from wtdb.values.cells import COORDINATES, MAX_POINTS
 from wtdb.values.errors import InputError, notify
@@ -13,7 +13,7 @@ from wtdb.values.errors import InputError, notify
 def read_points(source: Source, layout: Layout) -> Columns:
     """Read m1, m2, feh and r, and any of name, w, age1 and age2."""
     with about(source):
-        table = read_table(read_bytes(source), _vocabulary(), layout, MAX_POINTS)
+        table = read_source(source, _vocabulary(), layout, MAX_POINTS)
         table.refuse_misspellings(_vocabulary(), {*COORDINATES, "age1", "age2"} - set(table.values))
         table.require(COORDINATES)
         if {"age1", "age2"} & set(table.values):

@@ -1,15 +1,32 @@
 """A table as it stands in a file, before its columns are given meaning."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from operator import itemgetter
 
-from numpy.typing import NDArray
+from wtdb.formats.tables.headers import error_forms
+from wtdb.formats.tables.numbers import Cells, glance
+from wtdb.formats.tables.search import Search
+from wtdb.values.errors import InputError
 
-# How many of these headers name a wanted column. It tells a header from a title, and a table from a note.
-Score = Callable[[Sequence[str]], int]
+# A row of cells, with its number as the user's editor shows it.
+Line = tuple[int, Sequence[str]]
 
 MAX_PREAMBLE = 1000
+# Rows of types and units may stand between a header and its data.
+MAX_SUBHEADERS = 4
+# Of a table with more columns than this, only those that may be of use are kept.
+_WIDE = 40
+_TYPE = re.compile(
+    r"(?:u?int|float|bool|str|bytes|complex)_?\d*|[<>|=]?[USfibO]\d+|object|double|long|char|real|string|date|null"
+)
+# What CDS, astropy and pandas print around a table.
+TRIMMING = re.compile(r"\s*(?:\(End\).*|Length = \d+ rows|\[\d+ rows x \d+ columns\])\s*")
+
+
+class Heading(list[str]):
+    """A row of one cell that spans the table."""
 
 
 @dataclass
@@ -17,7 +34,7 @@ class Column:
     """Text cells, or an array of floats where the file has types. `unit` is one that the file declares."""
 
     header: str
-    cells: Sequence[str] | NDArray[Any]
+    cells: Cells
     unit: str = ""
 
 
@@ -29,28 +46,88 @@ class RawTable:
     rows: Sequence[int]
     broken: dict[int, str] = field(default_factory=dict)
     title: str = ""
+    kind: str = ""
     # In CDS tables a unit in square brackets is logarithmic.
     cds_units: bool = False
+    # The file has a row per parameter, so `rows` numbers its columns.
+    turned: bool = False
+    # Headings across the table, by the index of the row below each.
+    headings: dict[int, str] = field(default_factory=dict)
+    # Why this table cannot be read, which matters only if it is the one chosen.
+    refusal: InputError | None = None
 
     @property
     def headers(self) -> list[str]:
         return [column.header for column in self.columns]
 
 
-def from_rows(header: Sequence[str], rows: Sequence[tuple[int, Sequence[str]]]) -> RawTable:
-    """Build a table from numbered rows of cells, leaving out blank rows, rules and repeated headers."""
-    width = len(header)
-    numbers, broken = [], {}
+def from_rows(header: Sequence[str], rows: Iterable[Line], search: Search, placed: bool = False) -> RawTable:
+    """Build a table from numbered rows of cells, leaving out blank rows, rules, types and repeated headers.
+
+    Where cells are `placed` in their columns, as a spreadsheet's are, a row may have any length.
+    """
+    header = list(header)
+    width, named = len(header), max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+    wanted = search.worth_reading(header) if width > _WIDE else range(width)
+    pick = itemgetter(*wanted, 0) if width > _WIDE else None
+    needed = wanted[-1] + 1 if wanted else 0
+    numbers, broken, refusal = [], {}, None
+    headings: dict[int, str] = {}
     kept: list[Sequence[str]] = []
     for number, cells in rows:
-        if cells == header or not "".join(cells).strip("-=:+`~ \t\xa0"):
+        text = "".join(cells)
+        if not text.strip("-=:+`~ \t\xa0.") or cells == header or (len(text) < 200 and TRIMMING.fullmatch(text)):
+            if text.count("...") > 2 and kept:
+                refusal = InputError(
+                    f"row {number} stands for rows that were left out when it was printed; write it to a file"
+                )
+            continue
+        if isinstance(cells, Heading):
+            headings[len(kept)] = text
+            continue
+        if len(kept) < MAX_SUBHEADERS and _describes_columns(cells):
             continue
         if len(cells) != width:
             # Empty cells may trail a row or its header. Any other mismatch may have shifted the values.
-            if "".join(cells[width:]).strip() or "".join(header[len(cells) :]).strip():
+            if not placed and (len(cells) < named or "".join(cells[width:]).strip()):
                 broken[len(kept)] = f"row {number} has {len(cells)} fields where the header has {width}"
-            cells = [*cells, *[""] * width][:width]
+            cells = [*cells[:needed], *[""] * (needed - len(cells))]
         numbers.append(number)
-        kept.append(cells)
-    columns = zip(*kept, strict=True) if kept else [()] * width
-    return RawTable([Column(name.strip(), cells) for name, cells in zip(header, columns, strict=True)], numbers, broken)
+        kept.append(pick(cells) if pick else cells)
+        if len(kept) > search.limit + MAX_SUBHEADERS:
+            refusal = search.too_many_rows()
+            break
+    cells_at = dict(zip(wanted, zip(*kept, strict=True), strict=False))
+    columns = [Column(name.strip(), cells_at.get(index, ())) for index, name in enumerate(header)]
+    return RawTable(columns, numbers, broken, headings=headings, refusal=refusal)
+
+
+def _describes_columns(cells: Sequence[str]) -> bool:
+    """Whether a row gives the columns' types, or numbers them as (1) (2) (3)."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return all(map(_TYPE.fullmatch, filled)) or filled == [f"({number + 1})" for number in range(len(filled))]
+
+
+def with_neighbour(head: Sequence[Line], top: int, search: Search) -> tuple[Sequence[str], int]:
+    """The header at `head[top]`, joined to the row above or below if that names more, and the index of its last row."""
+    options = [(head[top][1], top)]
+    for upper in (top - 1, top):
+        if upper >= 0 and upper + 1 < len(head) and sum(map(bool, map(glance, head[upper + 1][1][:200]))) < 2:
+            options.append((stacked(head[upper][1], head[upper + 1][1]), upper + 1))
+    return max(options, key=lambda option: search.score(option[0]))
+
+
+def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Two rows of headings as one. A heading spans the blanks after it, but never more than the first such does."""
+    width = max(len(upper), len(lower))
+    upper, lower = ([*(cell.strip() for cell in row), *[""] * (width - len(row))] for row in (upper, lower))
+    starts = [index for index, heading in enumerate(upper) if heading]
+    spans = [end - start for start, end in zip(starts, [*starts[1:], width], strict=False)]
+    most = next((span for span in spans if span > 1), 1)
+    joined = list(lower)
+    for start, span in zip(starts, spans, strict=True):
+        joined[start] = f"{upper[start]} {lower[start]}".strip()
+        for index in range(start + 1, start + min(span, most)):
+            if all(form.base for form in error_forms(lower[index])):  # A bare error is better left so.
+                joined[index] = f"{upper[start]} {lower[index]}"
+    return joined

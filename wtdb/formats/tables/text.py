@@ -2,11 +2,14 @@
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
 
-from wtdb.formats.tables.raw import MAX_PREAMBLE, RawTable, Score, from_rows
+from wtdb.formats.tables import aligned, parameters, units
+from wtdb.formats.tables.raw import MAX_PREAMBLE, Line, RawTable, from_rows, with_neighbour
+from wtdb.formats.tables.search import Search
 from wtdb.values.errors import InputError, notify
 
 _MARKS = (
@@ -17,12 +20,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SPACES = " "
-_DELIMITERS = ("\t", ";", ",", "|", _SPACES)
+_DELIMITERS = {
+    "\t": "text parted by tabs",
+    ";": "text parted by semicolons",
+    ",": "CSV",
+    "|": "text parted by bars",
+    _SPACES: "text parted by spaces",
+}
 # A spreadsheet's #N/A or #DIV/0! in the first column is a bad cell, not a comment.
 _COMMENT = re.compile(r" *#(?!N/A\b|[A-Z/0]+[!?])")
-_WORD = re.compile(r'"[^"]*"|\S+')
-# In a header, a unit in brackets belongs to the name before it. [Fe/H] is a name of its own.
-_HEADER_WORD = re.compile(r'"[^"]*"|\S+(?: (?:\[(?![^\]]*/[Hh]\])[^\]\s]*\]|\([^)\s]*\))(?=\s|$))?')
+_LONGEST_LINE = 1_000_000
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -48,94 +55,115 @@ def decode(content: bytes, encoding: str | None) -> str:
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
 
 
-def parse(text: str, score: Score) -> RawTable:
+def parse(text: str, search: Search) -> RawTable:
     lines = text.split("\n")
-    top, delimiter = _find_header(lines[:MAX_PREAMBLE], score)
-    header = _split_header(lines[top], delimiter)
+    if len(text) > _LONGEST_LINE and max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(f"it has a line of more than {_LONGEST_LINE:,} characters, which is the limit")
+    top, delimiter = _find_header(lines[:MAX_PREAMBLE], search)
+    header: Sequence[str] = _split_header(lines[top], delimiter)
+    if len(lines) < MAX_PREAMBLE and search.vocabulary.layouts and not search.is_complete(header):
+        table = max(_turned(lines, search), key=lambda table: search.score(table.headers), default=None)
+        if table and parameters.is_better(table, header, search):
+            return table
     body = lines[top + 1 :]
     if "#" in text:
         _blank_comments(body, top + 2, len(header), delimiter)
+    rows: Iterator[Line] | list[Line]
     if delimiter == _SPACES:
-        rows = _split_aligned(lines[top], header, body, top + 2)
+        header, rows = aligned.split_rows(_uncommented(lines[top]), body, top + 2, search)
     else:
         rows = _split_delimited(body, delimiter, top + 2)
-    table = from_rows(header, rows)
+        above = [(top, _split_header(line, delimiter)) for line in lines[top - 1 : top] if delimiter in line]
+        head = [*above, (top + 1, header), *islice(rows, 1)]
+        header, last = with_neighbour(head, len(above), search)
+        rows = chain(head[last + 1 :], rows)
+    table = from_rows(header, rows, search)
     table.cds_units = any(re.match(r"#.*VizieR|#(RESOURCE|Column)\b", line) for line in lines[:top])
+    table.kind = _DELIMITERS[delimiter]
     return table
 
 
-def _find_header(lines: Sequence[str], score: Score) -> tuple[int, str]:
+def _find_header(lines: Sequence[str], search: Search) -> tuple[int, str]:
     """The line and delimiter that name the most columns. A comment wins only by naming more."""
     ranked = []
     for number, line in enumerate(lines):
-        if not re.search(r"[^\W\d]", line) or len(line) > 100_000:
+        words = len(re.findall(r"[^\W\d]+", line)) if len(line) <= 100_000 else 0
+        # A line names no more columns than it has words, which spares most rows of data a closer look.
+        if not words or (ranked and words < ranked[0][0]):
             continue
         comment = line.lstrip().startswith("#")
         for order, delimiter in enumerate(_DELIMITERS):
             if delimiter in line or delimiter == _SPACES:
-                found = score(_split_header(line, delimiter))
-                ranked.append((found, not comment, number if comment else -number, -order, number, delimiter))
+                found = search.score(_split_header(line, delimiter))
+                ranked = [
+                    max([*ranked, (found, not comment, number if comment else -number, -order, number, delimiter)])
+                ]
     if not ranked:
-        raise InputError("it has no header row that names its columns")
-    return max(ranked)[-2:]
+        return 0, ","
+    return ranked[0][-2:]
+
+
+def has_header(text: str, search: Search) -> bool:
+    lines = text.split("\n")[:MAX_PREAMBLE]
+    top, delimiter = _find_header(lines, search)
+    return search.score(_split_header(lines[top], delimiter)) > 2
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^ *#+", lambda marks: " " * len(marks[0]), line)
 
 
 def _split_header(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r"^ *#+", "", line)
     if delimiter == _SPACES:
-        return [word.strip('"') for word in _HEADER_WORD.findall(line)]
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        return aligned.split_header(_uncommented(line))
+    return next(csv.reader([_uncommented(line[:100_000])], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _turned(lines: Sequence[str], search: Search) -> Iterator[RawTable]:
+    """The file read with a row per parameter, by each delimiter that allows it."""
+    lines = ["" if _COMMENT.match(line) else line for line in lines]
+    for delimiter, kind in _DELIMITERS.items():
+        with suppress(InputError):
+            if delimiter == _SPACES:
+                short = [(number, [line]) for number, line in enumerate(lines, 1) if 0 < len(line.strip()) < 2000]
+                rows = aligned.parameter_rows(short, search)
+            else:
+                rows = list(_split_delimited(lines, delimiter, 1)) if any(delimiter in line for line in lines) else []
+            if table := parameters.turned(rows, search):
+                table.kind = kind
+                yield table
 
 
 def _blank_comments(body: list[str], first: int, width: int, delimiter: str) -> None:
-    """Blank the comments, and say so where one may have been meant as data."""
+    """Blank the comments, and say so where one may have been meant as data. One may give the header's units."""
     suspects = []
     for index, line in enumerate(body):
         if _COMMENT.match(line):
-            body[index] = ""
-            if len(_split_header(line, delimiter)) == width and re.search(r"\d", line):
+            cells = [cell.strip("[]() ") for cell in _split_header(line, delimiter)]
+            is_units = index == 0 and all(units.is_common_unit(cell) or units.is_no_unit(cell) for cell in cells)
+            body[index] = _uncommented(line) if is_units and (len(cells) == width or "%" in cells) else ""
+            if not is_units and len(cells) == width and re.search(r"\d", line):
                 suspects.append(str(first + index))
     if suspects:
         notify(f"rows that start with # were skipped as comments: {', '.join(suspects[:10])}; quote a name to keep it")
 
 
-def _split_delimited(body: list[str], delimiter: str, first: int) -> list[tuple[int, Sequence[str]]]:
-    reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, Sequence[str]]] = []
+def _split_delimited(body: Sequence[str], delimiter: str, first: int) -> Iterator[Line]:
+    blank = f"{delimiter} "
+    lines = (f"{line}\n" if line.strip(blank) else "\n" for line in body)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = first
     try:
         for cells in reader:
             # A quoted cell may span lines, but one that swallows whole rows comes from a stray quote.
-            if first + reader.line_num > number + 1 and any(
-                line.count(delimiter) >= 3 for cell in cells if "\n" in cell for line in cell.split("\n")[:1]
+            if (
+                cells
+                and (first + reader.line_num > number + 1 or cells[-1].endswith("\n"))
+                and any(line.count(delimiter) >= 3 for cell in cells if "\n" in cell for line in cell.split("\n")[:1])
             ):
                 raise csv.Error
-            rows.append((number, cells))
+            if cells:
+                yield number, cells
             number = first + reader.line_num
     except csv.Error:
         raise InputError(f"row {number} opens a quotation mark that it does not close") from None
-    return rows
-
-
-def _split_aligned(header_line: str, header: list[str], body: list[str], first: int) -> list[tuple[int, Sequence[str]]]:
-    numbered = [(number, line) for number, line in enumerate(body, first) if line.strip("-=+ \t")]
-    rows = [[word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split() for _, line in numbered]
-    if any(len(row) != len(header) for row in rows):
-        # Some name holds a space, or some cell is blank.
-        lines = [line.expandtabs() for _, line in numbered]
-        if starts := _column_starts(header_line.replace("#", " ", 1).expandtabs(), lines, len(header)):
-            spans = list(zip(starts, [*starts[1:], None], strict=True))
-            rows = [[line[a:b].strip().strip('"') for a, b in spans] for line in lines]
-        else:
-            wide = [re.split(r"\s{2,}", line.strip()) for line in lines]
-            rows = [b if len(b) == len(header) else a for a, b in zip(rows, wide, strict=True)]
-    return [(number, row) for (number, _), row in zip(numbered, rows, strict=True)]
-
-
-def _column_starts(header: str, lines: list[str], count: int) -> list[int] | None:
-    """Where each column begins, if gaps that run down the whole table separate the header's names."""
-    header = _HEADER_WORD.sub(lambda word: "x" * len(word[0]), header)
-    used = {index for line in (header, *lines) for index, character in enumerate(line) if character != " "}
-    outline = "".join("x" if index in used else " " for index in range(max(used) + 1))
-    starts = [block.start() for block in re.finditer("x+", outline) if header[block.start() : block.end()].strip()]
-    return [0, *starts[1:]] if len(starts) == count else None

@@ -1,20 +1,17 @@
-"""Formats that carry their own types or units: xlsx, Parquet, FITS, VOTable, ECSV and CDS/MRT."""
+"""Formats that carry their own types or units: Parquet, FITS, VOTable, ECSV, IPAC and CDS/MRT."""
 
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from wtdb.formats.tables.raw import MAX_PREAMBLE, Column, RawTable, Score, from_rows
+from wtdb.formats.tables.raw import MAX_PREAMBLE, Column, RawTable
+from wtdb.formats.tables.search import Search
 from wtdb.values.errors import InputError
-
-_MAX_UNPACKED_BYTES = 2_000_000_000
 
 
 @contextmanager
@@ -30,68 +27,37 @@ def reading(kind: str) -> Iterator[None]:
         raise InputError(f"it cannot be read as {kind}: {str(error) or type(error).__name__}") from error
 
 
-def too_many_rows(limit: int) -> InputError:
-    return InputError(f"it has more than {limit:,} rows, which is the limit; split it")
-
-
-def read_xlsx(content: bytes, score: Score, limit: int) -> list[RawTable]:
-    import openpyxl
-
-    tables = []
-    with reading("an xlsx workbook"):
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MAX_UNPACKED_BYTES:
-            raise too_many_rows(limit)
-        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-            # The size that a sheet states is often wrong.
-            sheet.reset_dimensions()
-            texts = ((number, [_cell_text(cell) for cell in row]) for number, row in enumerate(sheet.rows, 1))
-            rows = list(islice((row for row in texts if any(row[1])), limit + MAX_PREAMBLE + 1))
-            if not rows:
-                continue
-            width = max(len(cells) for _, cells in rows)
-            rows = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
-            top = max(
-                range(min(len(rows), MAX_PREAMBLE)),
-                key=[score(c) for _, c in rows[:MAX_PREAMBLE]].__getitem__,
-            )
-            tables.append(from_rows(rows[top][1], rows[top + 1 :]))
-            tables[-1].title = sheet.title
-    return tables
-
-
-def _cell_text(cell: Any) -> str:
-    if cell.value is None:
-        return ""
-    if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
-        return f"{cell.value * 100:.12g}%"
-    if isinstance(cell.value, float):
-        return f"{cell.value:.15e}"  # Unlike 1.234, this cannot be taken for a thousand.
-    return str(cell.value)
-
-
-def read_parquet(content: bytes, limit: int) -> list[RawTable]:
+def read_parquet(content: bytes, search: Search) -> list[RawTable]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     with reading("Parquet"):
         file = pq.ParquetFile(pa.BufferReader(content))
-        if file.metadata.num_rows > limit:
-            raise too_many_rows(limit)
-        table = file.read(use_threads=False)
-        units = _astropy_units((table.schema.metadata or {}).get(b"table_meta_yaml"))
-        columns = []
-        for name, values in zip(table.column_names, table.columns, strict=True):
+        if file.metadata.num_rows > search.limit:
+            raise search.too_many_rows()
+        names = file.schema_arrow.names
+        # pandas keeps an index without a name under this one.
+        headers = ["" if name == "__index_level_0__" else name for name in names]
+        wanted = {*search.worth_reading(headers), *(index for index, header in enumerate(headers) if not header)}
+        table = file.read([names[index] for index in sorted(wanted)], use_threads=False)
+        units = _astropy_units((file.schema_arrow.metadata or {}).get(b"table_meta_yaml"))
+        columns = [Column(header, (), units.get(header, "")) for header in headers]
+        for index, values in zip(sorted(wanted), table.columns, strict=True):
             if pa.types.is_floating(values.type):
-                cells: Any = _as_double(values.to_numpy())
+                columns[index].cells = _as_double(values.to_numpy())
             else:
-                cells = [_text(value) for value in values.to_pylist()]
-            columns.append(Column(name, cells, units.get(name, "")))
-    # astropy writes a masked column as two: its filler values, and a mask.
+                columns[index].cells = [_text(value) for value in values.to_pylist()]
+        columns.sort(key=lambda column: bool(column.header))
+        return [RawTable(_unmasked(columns), range(1, table.num_rows + 1))]
+
+
+def _unmasked(columns: list[Column]) -> list[Column]:
+    """astropy may write a masked column as two: its filler values, and a mask."""
     masks = {column.header: column.cells for column in columns}
     for column in columns:
         if (mask := masks.get(f"{column.header}.mask")) is not None:
-            column.cells = ["" if hidden == "True" else str(v) for v, hidden in zip(column.cells, mask, strict=True)]
-    return [RawTable([c for c in columns if not c.header.endswith(".mask")], range(1, table.num_rows + 1))]
+            column.cells = ["" if hidden == "True" else str(v) for v, hidden in zip(column.cells, mask, strict=False)]
+    return [column for column in columns if not column.header.endswith(".mask")]
 
 
 def _astropy_units(metadata: bytes | None) -> dict[str, str]:
@@ -103,19 +69,31 @@ def _astropy_units(metadata: bytes | None) -> dict[str, str]:
     return {column["name"]: column.get("unit", "") for column in described}
 
 
-def read_fits(content: bytes, limit: int) -> list[RawTable]:
+def read_fits(content: bytes, search: Search) -> list[RawTable]:
     from astropy.io import fits
-    from astropy.table import Table
 
     with reading("FITS"), fits.open(io.BytesIO(content)) as units:
         tables = []
         for unit in units:
             if isinstance(unit, fits.BinTableHDU | fits.TableHDU):
-                if unit.header["NAXIS2"] > limit:
-                    raise too_many_rows(limit)
-                stated = {column.name: column.unit or "" for column in unit.columns}
-                tables.append(_from_astropy(Table.read(unit, unit_parse_strict="silent"), unit.name, stated))
+                rows = range(1, unit.header["NAXIS2"] + 1)
+                refusal = search.too_many_rows() if len(rows) > search.limit else None
+                columns = [Column(column.name, (), column.unit or "") for column in unit.columns]
+                for index in () if refusal else search.worth_reading(unit.columns.names):
+                    columns[index].cells = _cells(_fits_column(unit, index, isinstance(unit, fits.TableHDU)))
+                tables.append(RawTable(_unmasked(columns), rows, title=unit.name, cds_units=True, refusal=refusal))
         return tables
+
+
+def _fits_column(unit: Any, index: int, is_text: bool) -> Any:
+    """A null is what is stored, before any scaling; astropy's tables compare it with the scaled value."""
+    null = unit.columns[index].null
+    stored = np.ndarray.view(unit.data, np.ndarray)[unit.data.dtype.names[index]]
+    if is_text:
+        missing = np.isin(np.char.strip(stored), [b"", str(null).strip().encode()])
+    else:
+        missing = stored == null if null is not None and stored.dtype.kind in "iu" else False
+    return np.ma.masked_array(np.asarray(unit.data.field(index)), missing)
 
 
 def read_votable(text: str) -> list[RawTable]:
@@ -129,38 +107,63 @@ def read_votable(text: str) -> list[RawTable]:
         return [_from_astropy(t.to_table(use_names_over_ids=True), t.name or "") for t in document.iter_tables()]
 
 
-def read_ascii(text: str, kind: str) -> list[RawTable]:
-    """`kind` is astropy's name of the format: ecsv or cds."""
+def read_ascii(text: str, kind: str, search: Search) -> list[RawTable]:
+    """`kind` is astropy's name of the format: ecsv, ipac or cds."""
     from astropy.io import ascii as astropy_ascii
 
+    lines = [line for line in text.split("\n") if line.strip()]
+    if sum(not line.startswith("#") for line in lines) > search.limit + MAX_PREAMBLE:
+        raise search.too_many_rows()
     with reading(kind.upper()):
-        return [
-            _from_astropy(
-                astropy_ascii.read([line for line in text.split("\n") if line.strip()], format=kind, guess=False), ""
-            )
-        ]
+        return [_from_astropy(astropy_ascii.read(lines, format=kind, guess=False), "")]
 
 
-def from_memory(table: Any) -> RawTable:
-    """An astropy table or a pandas DataFrame."""
+def is_one_row(source: Any) -> bool:
+    """Whether `source` is a pandas Series or a row of an astropy table."""
+    return hasattr(source, "to_frame") or hasattr(source, "as_void")
+
+
+def from_memory(source: Any) -> RawTable:
+    """An astropy table or one of its rows, or a pandas DataFrame or Series."""
     from astropy.table import Table
 
     with reading("a table"):
-        return _from_astropy(Table(table) if hasattr(table, "colnames") else Table.from_pandas(table), "")
+        if hasattr(source, "colnames"):
+            table = _from_astropy(Table(source), "")
+        else:
+            table = _from_pandas(source.to_frame().T.infer_objects() if is_one_row(source) else source)
+    table.kind = "a table in memory"
+    return table
 
 
-def _from_astropy(table: Any, title: str, stated: dict[str, str] | None = None) -> RawTable:
+def _from_pandas(frame: Any) -> RawTable:
+    """The index comes first, without a header if it has no name. One that only counts the rows is left out."""
+    index = frame.index
+    levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names)]
+    named = [(name or "", values) for name, values in levels if name or values.dtype.kind not in "iuf"]
+    columns = []
+    for name, values in (*named, *frame.items()):
+        header = " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        is_float = isinstance(values.dtype, np.dtype) and values.dtype.kind == "f"
+        array = values.to_numpy() if is_float else values.to_numpy(dtype=object)
+        columns.append(Column(header, _cells(np.ma.masked_array(array, np.asarray(values.isna())))))
+    return RawTable(columns, range(1, len(frame) + 1))
+
+
+def _from_astropy(table: Any, title: str) -> RawTable:
     columns = []
     for name in table.colnames:
         values = table[name]
         array = np.ma.masked_array(np.asarray(values), getattr(values, "mask", False))
-        if array.dtype.kind == "f" and array.ndim == 1:
-            cells: Any = _as_double(array.filled(np.nan))
-        else:
-            cells = [_text(value) for value in array.tolist()]
-        unit = (stated or {}).get(name) or getattr(values, "unit", None)
-        columns.append(Column(name, cells, "" if unit is None else str(unit)))
+        unit = getattr(values, "unit", None)
+        columns.append(Column(name, _cells(array), "" if unit is None else str(unit)))
     return RawTable(columns, range(1, len(table) + 1), title=title, cds_units=True)
+
+
+def _cells(array: Any) -> Any:
+    if array.dtype.kind == "f" and array.ndim == 1:
+        return _as_double(array.filled(np.nan))
+    return [_text(value) for value in array.tolist()]
 
 
 def _as_double(values: Any) -> Any:

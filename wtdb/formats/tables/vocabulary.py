@@ -1,96 +1,121 @@
-"""Tell from a header which quantity a column holds, and in what unit."""
+"""What a header may mean. Which of its meanings holds is for `matching` to say, from the whole header."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-from wtdb.formats.tables.units import is_common_unit
+from wtdb.formats.tables.headers import LONGEST, ErrorForm, error_forms, letters, simplify, split_unit
 
-NAME_SPELLINGS = ("name", "system", "systemname", "star", "starname", "object", "target", "binary", "id")
+__all__ = ["NAME_SPELLINGS", "Header", "Meaning", "Vocabulary", "simplify"]
 
-# A column under one of these headers holds the error of the column before it. A bare e is eccentricity.
-_BARE_ERRORS = ("err", "error", "sigma", "unc", "uncertainty")
-_ERROR_FORMS = (
-    "{}err",
-    "{}error",
-    "{}e",
-    "{}unc",
-    "{}sigma",
-    "e{}",
-    "err{}",
-    "error{}",
-    "sigma{}",
-    "sig{}",
-    "d{}",
+# The best first.
+NAME_SPELLINGS = (
+    *("name", "system", "systemname", "star", "starname", "object", "target", "binary", "id"),
+    *("objectname", "targetname", "designation", "identifier", "simbadid", "simbadname", "mainid", "gcvs"),
+    *(survey + end for survey in ("kic", "tic", "epic", "hd", "hip", "tyc") for end in ("", "id", "number", "no")),
+    *("kepid", "gaia", "gaiaid", "gaiadr3", "gaiaedr3", "gaiadr2", "gaiadr3id", "gaiasourceid", "sourceid", "simbad"),
+)
+# The ways to mark each of two stars. Those of three letters or more may also come first.
+STAR_MARKS = (
+    *(("1", "2"), ("a", "b"), ("p", "s"), ("aa", "ab"), ("pri", "sec"), ("prim", "sec"), ("primary", "secondary")),
+    *((word + one, word + two) for word in ("star", "comp", "component") for one, two in ("12", "ab")),
+    *(("primarystar", "secondarystar"), ("primarycomponent", "secondarycomponent"), ("hot", "cool")),
 )
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a header says: the quantity, whether it is a log10, and its unit, if any."""
+    """A quantity, and whether it is a log10. `stem` is its spelling without the `mark` of its star, if it has one."""
 
     target: str
     log: bool = False
+    stem: str = ""
+    mark: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    """One header, taken apart. `key` is the name's letters and digits, in their own case."""
+
+    text: str
+    name: str = ""
     unit: str = ""
+    key: str = ""
+    meanings: tuple[Meaning, ...] = ()
+    errors: tuple[ErrorForm, ...] = ()
 
 
-@dataclass
+@dataclass(eq=False)
 class Vocabulary:
-    """The columns that one kind of table may have. `dimensions` gives each one's unit in wtdb, or "text"."""
+    """The columns that one kind of table may have. `dimensions` gives each one's unit in wtdb, or "text".
+
+    Each of `layouts` is a set of targets that makes a complete table; one that lists them may also lie on its side.
+    A fault in a column of `extras` costs only that column.
+    """
 
     dimensions: dict[str, str] = field(default_factory=dict)
     spellings: dict[str, Meaning] = field(default_factory=dict)
+    of_one_star: dict[str, Meaning] = field(default_factory=dict)
+    layouts: list[Collection[str]] = field(default_factory=list)
+    extras: set[str] = field(default_factory=set)
 
     def add(self, target: str, dimension: str, spellings: Iterable[str], errors: bool = False) -> None:
         """Teach a column. Those with a physical unit are also known with "log" before them."""
         self.dimensions |= dict.fromkeys([target] + [f"{target}_err"] * errors, dimension)
-        prefixes = ("",) if dimension in ("text", "dex", "") else ("", "log", "log10")
         for spelling in (*spellings, simplify(target)):
-            for prefix in prefixes:
-                self.spellings.setdefault(prefix + spelling, Meaning(target, bool(prefix)))
-                forms = [form.format(prefix + spelling) for form in _ERROR_FORMS]
-                forms += [f"{prefix}{spelling[:-1]}err{spelling[-1]}"] * spelling[-1].isdigit()
-                for form in forms * errors:
-                    self.spellings.setdefault(form, Meaning(f"{target}_err", bool(prefix)))
+            for prefix in _logarithms(dimension):
+                self.spellings.setdefault(prefix + spelling, Meaning(target, bool(prefix), spelling))
 
-    def interpret(self, headers: Sequence[str], mapping: Mapping[str, str]) -> list[Meaning | None]:
-        """The meaning of each header. `mapping` gives the user's own header for a target, and overrules."""
-        mapped = {header.strip().casefold(): target for target, header in mapping.items()}
-        meanings: list[Meaning | None] = []
-        for header in headers:
-            header = header.strip()
-            name, unit = _split_unit(header, self.spellings)
-            before = meanings[-1] if meanings else None
-            meaning = self.spellings.get(simplify(name)) if name.upper() != "RA" else None
-            if target := mapped.get(header.casefold()) or mapped.get(name.casefold()):
-                stated = self.spellings.get(simplify(target), Meaning(target))
-                logarithm = bool(re.match(r"(e|err)?log", simplify(name))) and self.dimensions[stated.target] != "dex"
-                meaning = replace(stated, log=stated.log or logarithm)
-            elif meaning and meaning.target in self.targets(mapping):
-                meaning = None
-            elif before and f"{before.target}_err" in self.dimensions and _is_bare_error(name):
-                meaning = Meaning(f"{before.target}_err", before.log)
-            meanings.append(meaning and replace(meaning, unit=unit))
-        return meanings
+    def add_for_each_star(self, quantity: str, dimension: str, stems: Collection[str]) -> None:
+        """Teach a column and its error for star 1 and for star 2, as in mass1, M_A and "Primary mass"."""
+        for marks in STAR_MARKS:
+            for number, mark in zip("12", marks, strict=True):
+                self.dimensions |= dict.fromkeys([quantity + number, f"{quantity}{number}_err"], dimension)
+                for stem, prefix in ((stem, prefix) for stem in stems for prefix in _logarithms(dimension)):
+                    for spelling in [prefix + stem + mark] + [mark + prefix + stem] * (len(mark) > 2):
+                        self.of_one_star.setdefault(spelling, Meaning(quantity + number, bool(prefix), stem, mark))
 
-    def targets(self, mapping: Mapping[str, str]) -> set[str]:
-        return {self.spellings[simplify(target)].target for target in mapping}
+    def read(self, header: str) -> Header:
+        return _read(self, header.strip())
+
+    def meanings(self, name: str) -> tuple[Meaning, ...]:
+        """What `name` may be, other than an error. "Meta" may be the metallicity, or that of star A."""
+        key = simplify(name)
+        found = (self.of_one_star.get(key), self.spellings.get(key))
+        # K is a velocity or a magnitude, where k is the ratio of the radii.
+        return tuple(m for m in found if m and not (len(key) == 1 and m.target in self.extras and key not in name))
+
+    def error_of(self, header: Header) -> tuple[Meaning, ErrorForm] | None:
+        """The quantity whose error `header` spells out, judged by that header alone."""
+        found = ((meaning, form) for form in header.errors for meaning in self.meanings(form.base)[::-1])
+        return next((each for each in found if f"{each[0].target}_err" in self.dimensions), None)
+
+    def described(self, name: str) -> tuple[Meaning, ...]:
+        """Likewise, and for words with a symbol that agree, as in "Primary mass, M1" and "Mass ratio q = M2/M1"."""
+        if found := self.meanings(name):
+            return found
+        for gap in list(re.finditer(r"\s*[,=(\[]\s*|\s+", name))[:8]:
+            for words in self.meanings(name[: gap.start()]):
+                for symbol in self.described(name[gap.end() :]):
+                    general, special = sorted((words, symbol), key=lambda meaning: len(meaning.target))
+                    if special.target.removeprefix("inverse_") in (general.target + end for end in ("", "1", "2")):
+                        return (replace(special, log=words.log or symbol.log, stem=words.stem),)
+        return ()
 
 
-def simplify(header: str) -> str:
-    """Lower-case letters and digits alone, so that e_M1, e_m1 and "E M1" agree."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold().replace("\u03c3", "sigma"))
+def _logarithms(dimension: str) -> tuple[str, ...]:
+    return ("",) if dimension in ("text", "dex", "") else ("", "log", "log10", "lg")
 
 
-def _is_bare_error(name: str) -> bool:
-    return name in ("\u00b1", "+/-", "+-") or simplify(re.sub(r"\.\d+$", "", name)) in _BARE_ERRORS
+@lru_cache(4096)
+def _read(vocabulary: Vocabulary, text: str) -> Header:
+    if len(text) > LONGEST or re.fullmatch(r"[+-]?[\d.][\d.,eE+-]*", text):
+        return Header(text, text)
 
+    def is_name(name: str) -> bool:
+        return bool(vocabulary.described(name) or vocabulary.error_of(Header(text, errors=tuple(error_forms(name)))))
 
-def _split_unit(header: str, known: Mapping[str, Meaning]) -> tuple[str, str]:
-    """Split "M1 [Msun]", "M1 (Msun)", "M1/Msun", "M1_Msun" and "e_M1 %", but not "log(M1)" or "e_[Fe/H]"."""
-    if bracketed := re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", header):
-        is_unit = is_common_unit(bracketed[2]) or simplify(header) not in known
-        return (bracketed[1], bracketed[2].strip()) if is_unit else (header, "")
-    suffixed = re.fullmatch(r"(.*[^\s_/])[\s_/]*(%)", header) or re.fullmatch(r"(.*\S)[\s_/]+([^\s_/]+)", header)
-    return (suffixed[1], suffixed[2]) if suffixed and is_common_unit(suffixed[2]) else (header, "")
+    name, unit = split_unit(text, is_name)
+    meanings = vocabulary.described(name)
+    return Header(text, name, unit, letters(name), meanings, () if meanings else tuple(error_forms(name)))

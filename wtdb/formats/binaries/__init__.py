@@ -1,0 +1,1 @@
+"""What makes a table a catalogue of binaries: its spellings, its pairs of stars and its ratios."""

@@ -1,0 +1,48 @@
+"""Columns that are spelt like an observable but hold something else."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from wtdb.formats.tables.columns import Origin
+from wtdb.formats.tables.headers import letters
+from wtdb.numerics.grid import Floats
+from wtdb.values.errors import notify
+
+# No star that models cover is cooler or hotter, in K.
+_TEMPERATURES = (1500, 200_000)
+
+
+def lookalike(name: str, values: Mapping[str, Floats], origins: Mapping[str, Origin]) -> str:
+    """Why the two columns for "radius" or "teff" are no such thing, or "" if they may be.
+
+    Only a bare letter without a unit is doubted: r is by custom a fractional radius, and t or T may be a time.
+    """
+    targets = [f"{name}{star}" for star in "12"]
+    letter = {"radius": "r", "teff": "[tT]"}[name]
+    if not all(target in origins and _is_bare(letter, origins[target]) for target in targets):
+        return ""
+    headers = " and ".join(dict.fromkeys(repr(origins[target].header) for target in targets))
+    own, mass = (np.array([values[f"{each}{star}"] for star in "12"]) for each in (name, "mass"))
+    known = (own > 0).all(axis=0) & (mass > 0).all(axis=0)
+    if not known.any():
+        return ""
+    own, mass = own[:, known], mass[:, known]
+    if name == "radius":
+        if (own.sum(axis=0) >= 1).any():
+            return ""
+        # A dwarf's radius is about its mass, or above 1 Msun more than its square root.
+        if np.median((own / np.minimum(mass, np.sqrt(mass))).max(axis=0)) < 0.65:
+            return f"{headers} look like fractional radii; if they are in Rsun, say so in the header, as in r1 [Rsun]"
+    else:
+        coolest = np.where(mass > 0.6, 3000, _TEMPERATURES[0])
+        if np.mean((own < coolest) | (own > _TEMPERATURES[1])) > 0.5:
+            return f"{headers} do not look like temperatures; if they are, give their unit in the header, as in T1 [K]"
+    if letters(origins[targets[0]].header)[0].islower() and _is_bare("M", origins.get("mass1", Origin(""))):
+        notify(f"{headers} were taken for {name}, though the masses' letter is a capital and theirs is not")
+    return ""
+
+
+def _is_bare(letter: str, origin: Origin) -> bool:
+    return not origin.unit and bool(re.fullmatch(rf"{letter}(?i:[12abps]|pri|prim|sec|)", letters(origin.header)))

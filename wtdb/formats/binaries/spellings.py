@@ -1,0 +1,70 @@
+"""The names under which astronomers publish a binary's measurements."""
+
+from functools import cache
+
+from wtdb.formats.tables.vocabulary import NAME_SPELLINGS, STAR_MARKS, Vocabulary
+
+FEH_SPELLINGS = ("feh", "mh", "moh", "meh", "metallicity", "met", "meta")
+# Each observable's unit and spellings.
+OBSERVABLES = {
+    "mass": ("solMass", ("mass", "m", "masses")),
+    "radius": ("solRad", ("radius", "rad", "r", "radii")),
+    "teff": (
+        "K",
+        (
+            "teff",
+            "t",
+            "te",
+            "temp",
+            "temperature",
+            "effectivetemperature",
+            "efftemp",
+            "efftemperature",
+            "effectivetemp",
+        ),
+    ),
+    "feh": ("dex", (*FEH_SPELLINGS, "ironabundance", "metalabundance")),
+}
+OF_A_STAR = ("mass", "radius", "teff")
+OF_A_SYSTEM = tuple(name + star for star in "12" for name in OF_A_STAR)
+
+_COMPONENT = ("comp", "cmp", "cpt", "role", "member", "prisec", "mname", "msystem", "mid", "mstar", "mkic")
+_RATIOS = {
+    "mass": ("q", "qspec", "qsp", "qrv", "spectroscopicmassratio", "ratiomasses"),
+    "radius": ("k", "ratioradii", "radiiratio", "rratio"),
+    "teff": ("temperatureratio", "tempratio", "tratio", "ratiotemperatures", "effectivetemperatureratio"),
+}
+
+
+@cache
+def catalogue_vocabulary() -> Vocabulary:
+    return new_vocabulary()
+
+
+def new_vocabulary() -> Vocabulary:
+    """A quantity without a star's mark is the row's own star's, except that [Fe/H] may be both stars'."""
+    vocabulary = Vocabulary(layouts=[OF_A_SYSTEM, OF_A_STAR])
+    vocabulary.add("name", "text", NAME_SPELLINGS)
+    vocabulary.add("component", "text", _COMPONENT)
+    for name, (dimension, stems) in OBSERVABLES.items():
+        vocabulary.add_for_each_star(name, dimension, stems)
+        vocabulary.add(name, dimension, (*stems, f"star{name}"), errors=True)
+        words = [stem for stem in stems if len(stem) > 2]
+        # A bare rho is a density, and rho_m a mean one.
+        spellings = [f"{rho}{stem}" for rho in ("rho", "corr", "correlation") for stem in words]
+        spellings += [f"{rho}{stem}1{stem}2" for rho in ("rho", "corr") for stem in stems]
+        vocabulary.add(f"rho_{name}", "", [*spellings, *(f"{stem}correlation" for stem in words)])
+    for name, spellings_of_ratio in _RATIOS.items():
+        vocabulary.add(f"{name}_ratio", "", [*spellings_of_ratio, *_joined(name, "{0}{2}over{0}{1}")], errors=True)
+        vocabulary.add(f"inverse_{name}_ratio", "", _joined(name, "{0}{1}over{0}{2}"), errors=True)
+        vocabulary.extras |= {f"{name}_ratio", f"inverse_{name}_ratio"}
+    sums = ("sumradii", "radiisum", "rsum", "sumr", *_joined("radius", "{0}{1}plus{0}{2}"))
+    vocabulary.add("radius_sum", "solRad", sums, errors=True)
+    vocabulary.extras.add("radius_sum")
+    vocabulary.add("young", "text", ("isyoung",))
+    return vocabulary
+
+
+def _joined(name: str, form: str) -> list[str]:
+    """`form` takes a stem and the two stars' marks."""
+    return [form.format(stem, *marks) for stem in OBSERVABLES[name][1] for marks in STAR_MARKS[:3]]

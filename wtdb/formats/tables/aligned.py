@@ -1,0 +1,135 @@
+"""Text whose cells are parted by spaces: DEBCat's debs.dat, a printed astropy table, a table copied from a PDF."""
+
+import re
+from collections.abc import Sequence
+
+from wtdb.formats.tables import units
+from wtdb.formats.tables.numbers import MISSING, PLUS_MINUS, glance
+from wtdb.formats.tables.parameters import ASIDE, HEADING
+from wtdb.formats.tables.raw import TRIMMING, Line
+from wtdb.formats.tables.search import Search
+
+_WORD = re.compile(r'"[^"]*"|\S+')
+# In a header, a unit in brackets belongs to the name before it. [Fe/H] is a name of its own.
+_HEADER_WORD = re.compile(r'"[^"]*"|\S+(?: (?:\[(?![^\]]*/[Hh]\])[^\]\s]*\]|\([^)\s]*\))(?=\s|$))?')
+# A value and its error are one cell, whatever the spaces between them.
+_ERROR = rf"\s*{PLUS_MINUS}\s*[\d.]\S*| \(\d[\d.]*\)| ?\+[\d.]+ ?/? ?[-\u2212\u2013][\d.]+"
+_CELL = re.compile(rf'"[^"]*"|[-+\u2212\u2013]?[\d.,]++(?:e[-+]?\d+)?(?:{_ERROR})++\S*|\S+')
+_SURVEY = re.compile(r"KIC|TIC|EPIC|HD|HIP|HR|KOI|TOI|DR[23]|Kepler")
+
+
+def split_header(line: str) -> list[str]:
+    return [word.strip('"') for word in _HEADER_WORD.findall(line)]
+
+
+def split_rows(header_line: str, body: Sequence[str], first: int, search: Search) -> tuple[list[str], list[Line]]:
+    """The header and the rows. Where words do not add up, some name holds a space or some cell is blank."""
+    header = split_header(header_line)
+    numbered = [
+        (n, line) for n, line in enumerate(body, first) if line.strip("-=+ \t") and not TRIMMING.fullmatch(line)
+    ]
+    if len(numbered) > search.limit + 10:
+        raise search.too_many_rows()
+    lines = [line for _, line in numbered]
+    rows = [_cells(_WORD, line) if '"' in line else line.split() for line in lines]
+    spaced = re.split(r"\s{2,}", header_line.strip())
+    if search.score(spaced) > search.score(header):  # Its names hold spaces, as in "log T1".
+        header = spaced
+    if any(len(row) != len(header) for row in rows):
+        rows = [row if len(row) == len(header) else _cells(_CELL, line) for row, line in zip(rows, lines, strict=True)]
+    if any(len(row) != len(header) for row in rows):
+        lines = [line.expandtabs() for line in lines]
+        rules = [line for line in body[:5] if re.fullmatch(r" *-+( +-+)+ *", line)]
+        if starts := _column_starts(header_line.expandtabs(), header, lines + rules):
+            spans = list(zip(starts, [*starts[1:], None], strict=True))
+            rows = [[line[a:b].strip().strip('"') for a, b in spans] for line in lines]
+        else:
+            named = search.named(header[:1]) == {"name"}
+            rows = [_fitted(row, line, len(header), named) for row, line in zip(rows, lines, strict=True)]
+    return header, [(number, row) for (number, _), row in zip(numbered, rows, strict=True)]
+
+
+def _cells(pattern: re.Pattern[str], line: str) -> list[str]:
+    return [cell.strip('"') for cell in pattern.findall(line)]
+
+
+def _column_starts(header_line: str, header: list[str], lines: list[str]) -> list[int] | None:
+    """Where each column begins, if gaps that run down the whole table separate the header's names."""
+    end = 0
+    for name in header:
+        end = header_line.index(name, end) + len(name)
+        header_line = header_line[: end - len(name)] + "x" * len(name) + header_line[end:]
+    solid = {_CELL.sub(lambda cell: "x" * len(cell[0]), line) for line in lines}
+    used = {index for line in (header_line, *solid) for index, character in enumerate(line) if character != " "}
+    outline = "".join("x" if index in used else " " for index in range(max(used, default=0) + 1))
+    starts = [block.start() for block in re.finditer("x+", outline) if header_line[block.start() : block.end()].strip()]
+    return [0, *starts[1:]] if len(starts) == len(header) else None
+
+
+def _fitted(row: list[str], line: str, width: int, named: bool) -> list[str]:
+    """The row parted at wide gaps, or with its first words as one name, if either gives it the header's width."""
+    if len(wide := re.split(r"\s{2,}", line.strip())) == width:
+        return wide
+    words = len(row) - width + 1
+    if named and words > 1 and (re.search(r"[A-Za-z]", row[words - 1]) or _SURVEY.fullmatch(row[words - 2])):
+        return [" ".join(row[:words]), *row[words:]]
+    return row
+
+
+def parameter_rows(lines: Sequence[Line], search: Search) -> list[Line]:
+    """Lines of a label and its values, under a header, as rows of: label, unit and each value."""
+    rows = [(number, _labelled(cells[0], search)) for number, cells in lines]
+    measured = [index for index, (_, row) in enumerate(rows) if len(row) > 2 and search.knows(row[0])]
+    if not measured:
+        return []
+    count = max(len(rows[index][1]) for index in measured) - 2
+    above = [cells[0] for (_, cells), (_, row) in zip(lines[: measured[0]], rows, strict=False) if len(row) == 2]
+    headings = next(filter(None, (_headings(line, count) for line in above[::-1] + [c[0] for _, c in lines[:1]])), [])
+    two_stars = len([heading for heading in headings if not ASIDE.fullmatch(heading)]) == 2 and "mass" in search.named(
+        [row[0] for _, row in rows]
+    )
+    for index in measured:
+        values = rows[index][1][2:]
+        if len(values) < count and not (two_stars and len(values) == 1):
+            # Nothing tells which cell is blank, so none of them is taken for a number.
+            rows[index][1][2:] = [f"{' '.join(values)} in {count} columns"] * count
+    start = min(measured[0], max(len(above) - 1, 0)) if headings else 0
+    return [(0, ["", "", *headings]), *(row for row in rows[start:] if len(row[1]) > 2 or row[1][0] not in above[:1])]
+
+
+def _labelled(line: str, search: Search) -> list[str]:
+    cells = _cells(_CELL, re.sub(r"(?: ?\.){4,}|(?<=\S)=(?=[-+\d])", " ", line))
+    numeric = [bool(glance(cell)) or cell.lower() in MISSING for cell in cells]
+    starts = [index for index in range(1, min(len(cells), 12)) if numeric[index]]
+    # A label may hold a number, as in "Mass of star 1".
+    known = [index for index in starts if search.knows(" ".join(cells[:index]))]
+    if not starts:
+        return [line.strip(), ""]
+    start = known[-1] if known else starts[0]
+    rest = [cell for cell in cells[start:] if not units.is_common_unit(cell)]
+    unit = next((cell for cell in cells[start:] if units.is_common_unit(cell)), "")
+    values = rest[: next((i for i, cell in enumerate(rest) if not glance(cell) and cell.lower() not in MISSING), None)]
+    if (
+        rest[len(values) :]
+        and not unit
+        and (units.fits(word := rest[len(values)], "solMass") or units.fits(word, "solRad"))
+    ):
+        unit = word
+    if len(values) > 1 and re.fullmatch(r"\(?\d\d?\)?", values[-1]) and "\u00b1" in values[0]:
+        values.pop()  # The number of a reference.
+    return [" ".join(cells[:start]), unit, *values]
+
+
+def _headings(line: str, count: int) -> list[str]:
+    """The headings of `count` columns of values, if `line` is their header."""
+    wide = re.split(r"\s{2,}|\t", line.strip())
+    words = re.findall(r"(?i)(?:star|component) [ab12]\b|\S+", line)
+    for cells in (wide, words):
+        titled = HEADING.fullmatch(cells[0]) is not None
+        cells = [cell for cell in cells[titled:] if not ASIDE.fullmatch(cell)]
+        if len(cells) == count and (titled or count > 1):
+            return cells
+        if titled and cells and len(cells) % count == 0 and len(wide) == 1:
+            size = len(cells) // count
+            return [" ".join(cells[index : index + size]) for index in range(0, len(cells), size)]
+    return []
