@@ -91,8 +91,12 @@ class Vocabulary:
         found = ((meaning, form) for form in header.errors for meaning in self.meanings(form.base)[::-1])
         return next((each for each in found if f"{each[0].target}_err" in self.dimensions), None)
 
+    def targets(self, names: Iterable[str]) -> set[str]:
+        """The quantities that `names`, such as those that the user maps, stand for."""
+        return {meaning.target for name in names for meaning in self.meanings(name)[:1]}
+
     def described(self, name: str) -> tuple[Meaning, ...]:
-        """Likewise, and for words with a symbol that agree, as in "Primary mass, M1" and "Mass ratio q = M2/M1"."""
+        """As `meanings`, and also for words with a symbol that agree, as in "Primary mass, M1"."""
         if found := self.meanings(name):
             return found
         for gap in list(re.finditer(r"\s*[,=(\[]\s*|\s+", name))[:8]:
