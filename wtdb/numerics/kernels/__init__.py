@@ -1,0 +1,1 @@
+"""The parts from which `search` and `pairs` are built."""

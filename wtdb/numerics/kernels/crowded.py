@@ -1,0 +1,188 @@
+"""The search among few models, where the draws crowd so closely that neighbours share nearly all of their work.
+
+The draws are sorted into a tree of ever smaller boxes. Each box keeps only those of its parent's models that
+could be among the best for some draw inside it, and the draws of a small box are then compared with a short
+list. This is the filtering idea of Kanungo et al. (2002, IEEE TPAMI 24, 881), widened to keep near-best models.
+
+Rows 0 to 3 are always Teff, [Fe/H], mass and radius. With `m` a model divided by the error, z = m - x in
+the first two rows, where x is the draw divided by the error. The last two errors are relative, so there
+z = m * x - 1 / error, where x is one over the draw.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wtdb.numerics.grid import Floats
+from wtdb.numerics.jit import lean_kernel, part
+from wtdb.numerics.kernels.arrays import Indices, rows_of_lanes
+from wtdb.numerics.kernels.lanes import (
+    WIDTH,
+    append,
+    count_lanes,
+    fused,
+    get,
+    greater,
+    greatest,
+    lane_of_least,
+    lanes_before,
+    least,
+    lesser,
+    load,
+    load_one,
+    magnitude,
+    one,
+    pick,
+    put,
+    spread,
+    store,
+    where,
+)
+from wtdb.numerics.kernels.likelihood import EXACT_SUMS, FIXED_POINT, NEAR_BEST, REACH, chi_square
+from wtdb.numerics.kernels.ordering import sort_into_boxes
+
+# Keeps rounding from ever pruning a model that the final comparison would accept.
+_SLACK = 1e-6
+# A box is split no further once it has this few draws, or this few models.
+_SMALL_BOX, _SHORT_LIST = 56, 12
+
+
+def mean_of_best(models: Floats, row: int, sigma: Floats, draws: Floats, out: Floats) -> bool:
+    """As in `search`. Returns False if the values are too large for it to sum exactly."""
+    n, size, inverse = draws.shape[1], models.shape[1], 1 / sigma
+    order, first = sort_into_boxes(draws, sigma)
+    depth = (len(first) - 1).bit_length() - 1
+    # The lists of a box and of all its ancestors lie one after another.
+    lists = np.empty((5, (depth + 2) * size + WIDTH))
+    lists[:4, :size], lists[4, :size] = models[:4] * inverse[:, None], np.rint(models[row] * FIXED_POINT)
+    pending = np.empty((depth + 2, 4), np.int64)  # Each box's level and number, and the start and stop of its list.
+    pending[0] = 0, 0, 0, size
+    x, faces = np.empty((4, n + WIDTH)), np.empty((4, 2))
+    kept, chi2 = np.empty(size + WIDTH, np.uint32), rows_of_lanes(size, np.float64)
+    return _search(lists, inverse, draws, order, first, depth, pending, x, faces, kept, chi2, out)
+
+
+@lean_kernel
+def _search(
+    lists: Floats,
+    inverse: Floats,
+    draws: Floats,
+    order: Indices,
+    first: Indices,
+    depth: int,
+    pending: NDArray[np.int64],
+    x: Floats,
+    faces: Floats,
+    kept: Indices,
+    chi2: Floats,
+    out: Floats,
+) -> bool:
+    for axis in range(4):
+        for k in range(len(order)):
+            x[axis, k] = draws[axis, order[k]]
+        for k in range(0, len(order), WIDTH):
+            store(x, (axis, k), load(x, (axis, k)) * inverse[axis] if axis < 2 else 1.0 / load(x, (axis, k)))
+    top, is_exact = 1, True
+    while top:
+        top -= 1
+        level, box, start, stop = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
+        a, b = np.int64(first[box << depth - level]), np.int64(first[box + 1 << depth - level])
+        last = level == depth or b - a <= _SMALL_BOX
+        # Pruning gains little while boxes are wide, or much like the last one that was pruned.
+        if b > a and (last or (level > 3 and level % 3 == 1)):
+            start, stop = stop, _prune(lists, start, stop, x, a, b, inverse, faces, kept)
+        if last or stop - start <= _SHORT_LIST:
+            is_exact &= _compare(lists, start, stop, x, a, b, inverse, chi2, order, out)
+            continue
+        for half in range(2):
+            pending[top, 0], pending[top, 1] = level + 1, 2 * box + 1 - half
+            pending[top, 2], pending[top, 3] = start, stop
+            top += 1
+    return is_exact
+
+
+@part
+def _prune(
+    lists: Floats, start: int, stop: int, x: Floats, a: int, b: int, inverse: Floats, faces: Floats, kept: Indices
+) -> int:
+    """Append to `lists` the models of start:stop that may matter to the draws a:b, and return the new end."""
+    for axis in range(4):
+        low, high = spread(np.inf), spread(-np.inf)
+        for k in range(a, b, WIDTH):
+            values = where(lanes_before(b, k), load(x, (axis, k)), np.nan)
+            low, high = lesser(values, low), greater(values, high)
+        faces[axis, 0], faces[axis, 1] = least(low), greatest(high)
+
+    # The rival is a good model that is a candidate everywhere in the box.
+    best, place = spread(np.inf), spread(start)
+    for j in range(start, stop, WIDTH):
+        score = widest = spread(0.0)
+        for axis in range(4):
+            z0, z1 = _at_faces(load(lists, (axis, j)), axis, faces, inverse)
+            score, widest = fused(z0 + z1, z0 + z1, score), greater(greater(magnitude(z0), magnitude(z1)), widest)
+        better = (score < best) & (widest < REACH - _SLACK) & lanes_before(stop, j)
+        best, place = where(better, score, best), where(better, j, place)
+    lane = lane_of_least(best)
+    rival, allowed = pick(place, lane) + lane, NEAR_BEST + _SLACK if pick(best, lane) < np.inf else np.inf
+
+    # A model's chi-square minus the rival's is linear in x, so it is least at a face of the box.
+    # In mass and radius it is a shallow parabola, which sags below its ends by a known amount.
+    count = 0
+    for j in range(start, stop, WIDTH):
+        behind = gap = spread(0.0)
+        for axis in range(4):
+            model, other = load(lists, (axis, j)), spread(load_one(lists, (axis, rival)))
+            (z0, z1), (r0, r1) = _at_faces(model, axis, faces, inverse), _at_faces(other, axis, faces, inverse)
+            behind += lesser(z0 * z0 - r0 * r0, z1 * z1 - r1 * r1)
+            gap = greater(greater(z1, z0 * -1.0) if axis < 2 else greater(z0, z1 * -1.0), gap)
+            if axis >= 2:
+                half = (faces[axis, 1] - faces[axis, 0]) / 2
+                behind -= greater(model * model - other * other, 0.0) * (half * half)
+        count = append(kept, count, j, (behind <= allowed) & (gap < REACH + _SLACK) & lanes_before(stop, j))
+    for k in range(count):
+        for row in range(5):
+            lists[row, np.uint64(stop + k)] = lists[row, kept[k]]
+    return stop + count
+
+
+@part
+def _at_faces(model: Any, axis: int, faces: Floats, inverse: Floats) -> tuple[Any, Any]:
+    """z at the two faces of a box along one axis."""
+    if axis < 2:
+        return model - faces[axis, 0], model - faces[axis, 1]
+    return model * faces[axis, 0] - inverse[axis], model * faces[axis, 1] - inverse[axis]
+
+
+@part
+def _compare(
+    lists: Floats,
+    start: int,
+    stop: int,
+    x: Floats,
+    a: int,
+    b: int,
+    inverse: Floats,
+    chi2: Floats,
+    order: Indices,
+    out: Floats,
+) -> bool:
+    """The estimator itself, for the draws a:b, one in each lane, and the models that remain."""
+    cm, cr, too_large = inverse[2], inverse[3], 0
+    for k in range(a, b, WIDTH):
+        xt, xf, xm, xr = load(x, (0, k)), load(x, (1, k)), load(x, (2, k)), load(x, (3, k))
+        best = spread(np.inf)
+        for j in range(start, stop):
+            t, f = load_one(lists, (0, j)) - xt, load_one(lists, (1, j)) - xf
+            scores = chi_square(t, f, load_one(lists, (2, j)) * xm - cm, load_one(lists, (3, j)) * xr - cr)
+            put(chi2, j - start, scores)
+            best = lesser(scores, best)
+        limit, sums, counts = lesser(best + NEAR_BEST, 1e300), spread(0.0), spread(0.0)
+        for j in range(start, stop):
+            near = get(chi2, j - start) <= limit
+            sums, counts = where(near, sums + load_one(lists, (4, j)), sums), where(near, counts + 1.0, counts)
+        too_large |= (magnitude(sums) >= EXACT_SUMS) & lanes_before(b, k)
+        put(chi2, 0, where(counts > 0.0, sums / counts * (1 / FIXED_POINT), np.nan))
+        for lane in range(count_lanes(lanes_before(b, k))):
+            out[load_one(order, k + lane)] = one(chi2, 0, lane)
+    return not too_large
