@@ -93,9 +93,12 @@ def helium_ignition(track: RawTrack, tams: float) -> float | None:
         end = _first(burnt > 0.03)
         begun = track.mass > _FLASH_MASS and burnt.max() > 1e-4 and radius.max() > 3 * radius[0]
     else:
-        # The bump of the giant branch shrinks a star by less than this.
+        # The bump of the giant branch shrinks a star too, but less, or for less long.
         widest = np.maximum.accumulate(radius)
-        end, begun = _first((radius < 0.8 * widest) & (widest > 2.5 * radius[0]) & (track.mass > 0.5)), False
+        since = age[widest.searchsorted(widest)]
+        until = np.append(age, np.inf)[widest.searchsorted(widest, side="right")]
+        shrunk = (radius < 0.8 * widest) & (widest > 2.5 * radius[0]) & (until - since > min(0.07, 0.04 * age[0]))
+        end, begun = _first(shrunk & (track.mass > 0.5)), False
         if track.mass > 6 and age[-1] > 1.02 * age[0]:
             # A supergiant need not shrink, but ignites helium within 1% of its life.
             end = min(end or len(age), _first(age > 1.01 * age[0]) or len(age))
