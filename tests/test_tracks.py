@@ -11,8 +11,8 @@ from wtdb.formats.tables.reader import Layout
 from wtdb.formats.tracks.reader import read_grid
 
 
-def read(path, feh=None, start=None, age_unit=None, **layout):
-    return read_grid([path], Layout(**layout), feh, start, age_unit)
+def read(path, feh=None, start=None, age_unit=None, stages="main-sequence", **layout):
+    return read_grid([path], Layout(**layout), feh, start, age_unit, stages)
 
 
 def mesa_history(mass, stop=1.0, restart=False):

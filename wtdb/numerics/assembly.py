@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from wtdb.numerics.grid import Floats, Grid
-from wtdb.numerics.main_sequence import MainSequence, RawTrack, UnusableTrackError, main_sequence
+from wtdb.numerics.main_sequence import MainSequence, main_sequence
+from wtdb.numerics.raw_track import RawTrack, UnusableTrackError
 from wtdb.numerics.screening import Remarks, screen
 from wtdb.values.errors import InputError
 

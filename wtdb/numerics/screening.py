@@ -8,13 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from wtdb.numerics.main_sequence import (
-    NEARLY_EXHAUSTED,
-    ZAMS_BURNT,
-    RawTrack,
-    UnusableTrackError,
-    expected_lifetime,
-)
+from wtdb.numerics.main_sequence import expected_lifetime
+from wtdb.numerics.raw_track import NEARLY_EXHAUSTED, ZAMS_BURNT, RawTrack, UnusableTrackError
 from wtdb.values.errors import notify
 
 # What was left out or filled in, and why.
@@ -56,7 +51,7 @@ def _without_bad_rows(track: RawTrack) -> RawTrack:
         raise UnusableTrackError(f"its mass of {track.mass:g} Msun is not a star's")
     marker = track.phase if track.phase is not None else track.central_h
     needed = [track.age, track.teff, track.radius, track.surface_offset, *([] if marker is None else [marker])]
-    good = np.isfinite(needed).all(axis=0)
+    good = np.asarray(np.isfinite(needed).all(axis=0))
     sound, bad = track.only(good), np.flatnonzero(~good)
     if len(bad) and good.any():
         before, after = _off_main_sequence(sound)
@@ -102,12 +97,10 @@ def _sign_of_late_start(track: RawTrack, family_hydrogen: float, start: float) -
     hydrogen = track.central_h
     if hydrogen is not None and hydrogen[0] < 0.5:
         return f"its central hydrogen starts at {hydrogen[0]:.3g}, not at about 0.7"
-    if _contracts(track):
-        return None
     stops_early = hydrogen is None or hydrogen.min() > NEARLY_EXHAUSTED
     lifetime = max(track.age[-1], expected_lifetime(track.mass) / 2 if stops_early and track.mass < 0.8 else 0)
     elapsed, allowed = track.age[0] / lifetime, max(_LATEST_START, 1.01 * start)
-    if hydrogen is not None:
+    if hydrogen is not None and not _contracts(track):
         # A fully convective star's surface shares its centre's hydrogen.
         initial = track.initial_h if track.initial_h and track.mass > 0.4 else family_hydrogen
         burnt = 1 - hydrogen[0] / initial

@@ -16,7 +16,7 @@ from wtdb.numerics.assembly import Remarks, assemble
 from wtdb.numerics.grid import Grid
 from wtdb.numerics.life.assembly import assemble_lives
 from wtdb.numerics.life.phases import lives_of
-from wtdb.numerics.main_sequence import RawTrack, UnusableTrackError
+from wtdb.numerics.raw_track import RawTrack, UnusableTrackError
 from wtdb.values.errors import InputError, notify
 
 STAGE_CHOICES = ("main-sequence", "all")

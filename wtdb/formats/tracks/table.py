@@ -10,10 +10,11 @@ from wtdb.formats.tables import units
 from wtdb.formats.tables.columns import Columns
 from wtdb.formats.tables.reader import Layout, read_table
 from wtdb.formats.tables.vocabulary import Vocabulary
+from wtdb.formats.tracks import mistakes
 from wtdb.formats.tracks.codes.mesa import MIST_TAMS, MIST_ZAMS, number_by_eep
 from wtdb.numerics.cell_set import Indices
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.main_sequence import RawTrack, radius_from
+from wtdb.numerics.raw_track import RawTrack, radius_from
 from wtdb.values.errors import InputError, notify
 
 AGE_UNITS = ("yr", "Myr", "Gyr", "log10")
@@ -30,7 +31,7 @@ def parse(label: str, content: bytes, layout: Layout, age_unit: str | None, feh:
     if "radius" not in values and {"luminosity", "teff"} <= values.keys():
         values["radius"] = radius_from(values["luminosity"], values["teff"])
     table.require(("mass", "age", "teff", "radius"))
-    _take_metallicity(values, layout, feh)
+    mistakes.take_metallicity(values, _vocabulary().targets(layout.columns), feh)
     table.refuse_misspellings(_vocabulary(), {"feh", "feh_init", "central_h"} - values.keys())
     if table.unused:
         notify(f"columns not used: {', '.join(table.unused)}")
@@ -41,38 +42,10 @@ def parse(label: str, content: bytes, layout: Layout, age_unit: str | None, feh:
     groups = _tracks_rows(table)
     tracks = [_track(label, table, rows) for rows in groups]
     if age_unit is None and not any(table.scales["age"][1:]):
-        _refuse_logarithms(tracks)
+        mistakes.refuse_logarithms(tracks)
     if table.names is not None and tracks[0].unmarked:
         _end_at_stage(tracks, [[table.names[row] for row in rows] for rows in groups])
     return tracks
-
-
-def _take_metallicity(values: dict[str, Floats], layout: Layout, feh: float | None) -> None:
-    """Modellers also say metallicity for the mass fraction Z, which lies between 0 and 0.06."""
-    vague = values.pop("metallicity", None)
-    if vague is not None and "feh" not in values:
-        if not (found := _values_like_z(vague)):
-            values["feh"] = vague
-        elif "feh_init" not in values and (feh is None or len(found) > 1):
-            raise _looks_like_z(found)
-    for name in {"feh", "feh_init"} & values.keys() - _vocabulary().targets(layout.columns):
-        # No set of models spans so little in [Fe/H], while in Z it is a wide one.
-        initial = name == "feh_init" or "feh_init" not in values
-        if initial and 1 < len(found := _values_like_z(values[name])) < 20 and 1.5 * found[0] < found[-1] < 0.045:
-            raise _looks_like_z(found)
-
-
-def _values_like_z(column: Floats) -> list[float]:
-    found = np.unique(column[np.isfinite(column)]).tolist()
-    return list(found) if found and found[0] > 0 and found[-1] <= 0.06 else []
-
-
-def _looks_like_z(found: list[float]) -> InputError:
-    return InputError(
-        f"its metallicities ({', '.join(f'{each:g}' for each in found[:4])}) look like Z, the mass fraction, not like "
-        "[Fe/H]. Give log10(Z/X) - log10(Z/X of the Sun) in a column feh_init; if they are [Fe/H] after all, "
-        "say so with --column feh=HEADER"
-    )
 
 
 def _tracks_rows(table: Columns) -> list[Indices]:
@@ -150,19 +123,6 @@ def _track(label: str, table: Columns, rows: Indices) -> RawTrack:
     if "eep" in own and "central_h" not in own:
         number_by_eep(track, own["eep"])
     return track
-
-
-def _refuse_logarithms(tracks: list[RawTrack]) -> None:
-    """In log10 of years, every track ends between 6 and 13.5, and most of its rows are close to that."""
-    ends = np.array([np.fmax.reduce(track.age) for track in tracks])
-    middles = np.array([np.sort(track.age)[len(track.age) // 8] for track in tracks])
-    masses = np.log([track.mass for track in tracks])
-    flat = np.ptp(masses) == 0 or np.ptp(np.log(ends)) < np.ptp(masses)
-    if flat and ((ends > 6) & (ends < 13.5) & (middles > 0.35 * ends)).all():
-        raise InputError(
-            f"its ages end at {ends.min():.3g} to {ends.max():.3g} and look like log10 of years; "
-            "say so with --age-unit log10, or else give --age-unit Gyr"
-        )
 
 
 def _end_at_stage(tracks: list[RawTrack], stages: list[list[str]]) -> None:

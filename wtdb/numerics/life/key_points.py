@@ -9,16 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.main_sequence import (
-    NEARLY_EXHAUSTED,
-    TAMS_HYDROGEN,
-    ZAMS_BURNT,
-    RawTrack,
-    UnusableTrackError,
-    earliest_zams,
-    expected_lifetime,
-    latest_zams,
-)
+from wtdb.numerics.main_sequence import earliest_zams, expected_lifetime, latest_zams
+from wtdb.numerics.raw_track import NEARLY_EXHAUSTED, TAMS_HYDROGEN, ZAMS_BURNT, RawTrack, UnusableTrackError
 from wtdb.numerics.screening import smallest_young_row
 
 # MIST's marks of exhaustion (Dotter 2016), so that whole-life grids agree on r.

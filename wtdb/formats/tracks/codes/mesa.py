@@ -10,7 +10,7 @@ import numpy as np
 from wtdb.formats.tracks.codes import abundances
 from wtdb.formats.tracks.codes.rows import Columns, number, read_columns
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.main_sequence import RawTrack, UnusableTrackError, radius_from
+from wtdb.numerics.raw_track import RawTrack, UnusableTrackError, radius_from
 
 MIST_ZAMS, MIST_TAMS = 202, 454
 # The giant tip, and the start and the end of quiet helium burning.

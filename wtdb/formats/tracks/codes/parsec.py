@@ -11,7 +11,7 @@ import numpy as np
 from wtdb.formats.tracks.codes import abundances
 from wtdb.formats.tracks.codes.rows import Columns, read_columns
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.main_sequence import RawTrack
+from wtdb.numerics.raw_track import RawTrack
 from wtdb.numerics.screening import Remarks
 
 _SOLAR_RADIUS_CM = 6.957e10

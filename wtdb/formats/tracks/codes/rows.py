@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.main_sequence import UnusableTrackError
+from wtdb.numerics.raw_track import UnusableTrackError
 
 # Fixed-width fields run together when one is full, and an exponent of three digits loses its letter.
 _LOST_LETTER = re.compile(r"(\.\d+)([+-]\d{3})(?![\d.])")
