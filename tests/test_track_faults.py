@@ -155,9 +155,8 @@ def test_the_invented_histories_leave_coeval_pairs_compatible(shared, cli, folde
     inputs = shared / "inputs/tracks"
     row = wtdb.grid.import_files(inputs / folder, "mine", feh=0)
     assert row.n_mass == 4 - row.left_out == (3 if "late" in folder else 4)
-    assert set(row["verdict"] for row in cli("test --grid mine --n 500 --format json", inputs / "pairs.csv").rows) == {
-        "compatible"
-    }
+    pairs = cli("test --grid mine --n 500 --format json", inputs / "pairs.csv").rows
+    assert [pair["verdict"] for pair in pairs] == ["compatible"] * 2
 
 
 @pytest.mark.parametrize("code", ["dartmouth", "geneva"])

@@ -1,5 +1,7 @@
 """`grid import --stages all`. Run with -s to see the figures that the manual quotes."""
 
+# ruff: noqa: T201
+
 import shutil
 
 import numpy as np

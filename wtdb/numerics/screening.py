@@ -122,17 +122,18 @@ def _cut_short(family: Sequence[RawTrack]) -> set[RawTrack]:
     for index, track in reversed(list(enumerate(ordered))):
         heavier = [other for other in ordered[index:] if other.mass > 1.004 * track.mass]
         whole = next((other for other in heavier if other not in short), None)
-        if track.age[-1] >= 8:
-            outlived = any(_slope(track, other) < 1.5 for other in heavier)
-            stunted = False
-            if whole and _slope(track, whole) < 3.3:
-                usual = min(growth[whole], math.log(1.5) if whole.mass > _RADIATIVE_CORE else math.inf)
-                stunted = growth[track] < 0.9 * usual
-            if outlived or stunted:
+        end, lighter = track.age[-1], ordered[index - 1] if index else None
+        if end >= 8 and any(_slope(track, other) < 1.5 for other in heavier):
+            short.add(track)
+        elif end >= 8 and whole and not (lighter and lighter.age[-1] > 1.1 * end):
+            # It is among the oldest, so an age limit may have stopped it. A round age makes that likely.
+            usual = min(growth[whole], math.log(1.5) if whole.mass > _RADIATIVE_CORE else math.inf)
+            share, slope = (0.97, 3.7) if abs(end - round(end, 1)) < 1e-5 else (0.9, 3.3)
+            if growth[track] < share * usual and _slope(track, whole) < slope:
                 short.add(track)
-        if whole and index and (lighter := ordered[index - 1]).mass < track.mass:
-            between = track.age[-1] / lighter.age[-1] * (track.mass / lighter.mass) ** _slope(lighter, whole)
-            if between < 0.88 and growth[track] < 0.9 * min(growth[lighter], growth[whole]):
+        elif whole and lighter and lighter.mass < track.mass and whole.mass < 1.5 * lighter.mass:
+            expected = lighter.age[-1] * (lighter.mass / track.mass) ** _slope(lighter, whole)
+            if end < 0.88 * expected and growth[track] < 0.87 * min(growth[lighter], growth[whole]):
                 short.add(track)
     return short
 
