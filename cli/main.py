@@ -17,7 +17,7 @@ from . import streams
 from .command import fail, new_app
 from .shortcut import read_options
 
-COMMANDS = ("test", "ages", "lookup", "fill", "sql", "grid", "store", "study", "plot", "serve")
+COMMANDS = ("test", "ages", "read", "lookup", "fill", "sql", "grid", "store", "study", "plot", "serve")
 
 
 def _show_version(wanted: bool) -> None:

@@ -11,9 +11,9 @@ from wtdb.values.errors import InputError
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 
 from .command import command, new_app
-from .options import Alpha, AnyDraws, AnySeed, Draws, Errors, Home, Models, Point, Seed, Source
+from .options import Alpha, AnyDraws, AnySeed, Draws, Errors, Home, Models, Seed, Source
 from .output import check_target, progress_bar, tell
-from .systems import Catalogue
+from .systems import Catalogue, OneSystem, SystemOrPoint
 
 app = new_app("Draw figures as PNG, PDF or SVG.")
 
@@ -45,27 +45,26 @@ class StoredCells:
 @command
 def distribution(
     *,
-    point: Point,
+    subject: SystemOrPoint,
     w: Annotated[float | None, Option("--w", metavar="W", help="An observed W to mark.")] = None,
     cells: StoredCells,
-    catalogue: Catalogue,
     models: Models,
     errors: Errors,
     picture: Picture,
 ) -> None:
-    """W's distribution, beta fit and critical value, at a point or for one system of FILE."""
+    """W's distribution, beta fit and critical value, at a point or for one system."""
     options: dict[str, Any] = (
         vars(models)
         | {name: value for name, value in vars(cells).items() if value is not None}
         | {"home": picture.home}
     )
-    if catalogue.file is None:
-        m1, m2, feh, r = point.complete(otherwise="FILE --system NAME")
+    if isinstance(given := subject.either(), tuple):
+        m1, m2, feh, r = given
         picture.save(wtdb.plot.distribution(m1, m2, feh, r, w=w, **errors.given, **options))
-    elif point.any_given or w is not None:
-        raise InputError("give FILE, or --m1, --m2, --feh, --r and --w, not both")
+    elif w is not None:
+        raise InputError("give FILE or a system's values, or --m1, --m2, --feh, --r and --w, not both")
     else:
-        result = wtdb.coevality_test(catalogue.read_one(), n_intervals=0, **options, **errors.given)
+        result = wtdb.coevality_test(given, n_intervals=0, **options, **errors.given)
         picture.save(wtdb.plot.null_distribution(result, home=picture.home))
 
 
@@ -98,9 +97,9 @@ def boxes(*, source: Source = "computed", cells: StoredCells, models: Models, er
 
 @app.command()
 @command
-def binary(catalogue: Catalogue, models: Models, errors: Errors, picture: Picture) -> None:
-    """One system of FILE in the radius-temperature plane, with tracks and isochrone."""
-    system = catalogue.read_one()
+def binary(subject: OneSystem, models: Models, errors: Errors, picture: Picture) -> None:
+    """One system in the radius-temperature plane, with tracks and isochrone."""
+    system = subject.one()
     result = wtdb.fit_ages(system, n=0, home=picture.home, **vars(models), **errors.given)
     if result.reason:
         tell(f"note: {result.reason}")

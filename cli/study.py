@@ -7,14 +7,13 @@ from typing import Annotated, Any
 from typer import Option
 
 import wtdb
-from wtdb.values.errors import InputError
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 from wtdb.values.table import Table
 
 from .command import command, new_app
-from .options import Alpha, AnyDraws, AnySeed, Cells, Draws, Errors, Models, Point, Seed
+from .options import Alpha, AnyDraws, AnySeed, Cells, Draws, Errors, Models, Seed
 from .output import Output, check_target, progress_bar, summary_of
-from .systems import Catalogue
+from .systems import SystemOrPoint
 
 app = new_app("Repeat the paper's studies on any grid, or find the test's power.")
 
@@ -80,25 +79,22 @@ def beta(
 @command
 def power(
     *,
-    point: Point,
+    subject: SystemOrPoint,
     differences: Annotated[str, Option(metavar="VALUES", help="True values of W: 0.2 is 20%.")] = "0,0.1,0.2,0.3,0.5",
     alpha: Alpha = 0.05,
     n: Draws = DEFAULT_N,
     seed: Seed = DEFAULT_SEED,
-    catalogue: Catalogue,
     models: Models,
     errors: Errors,
     out: Output,
 ) -> None:
     """Find the chance of detecting a true age difference.
 
-    Takes a point, or one system of FILE with its own errors. Each error is also halved in turn, which shows
+    Takes a point, or one system with its own errors. Each error is also halved in turn, which shows
     the measurement that is most worth improving.
     """
-    if catalogue.file and point.any_given:
-        raise InputError("give FILE, or --m1, --m2, --feh and --r, not both")
-    check_target(out.output, out.home, catalogue.file)
-    system = catalogue.read_one() if catalogue.file else point.complete(otherwise="FILE --system NAME")
+    check_target(out.output, out.home, *subject.inputs)
+    system = subject.either()
     heading = (
         "Power at alpha {alpha:g} for {m1:.3f} + {m2:.3f} Msun, [Fe/H] {feh:+.2f}, r {r:.2f} ({grid} grid).\n"
         "detectable is the least true W found 80% of the time; - means beyond the secondary's main sequence."

@@ -14,6 +14,7 @@ from wtdb.values.version import VERSION as __version__  # noqa: F401
 if _TYPE_CHECKING:
     from wtdb import grid, plot, store, study
     from wtdb.formats.catalogue import read_catalogue
+    from wtdb.formats.samples import read_samples
     from wtdb.html.report import write_report
     from wtdb.storage.views import sql
     from wtdb.tasks.ages import fit_ages
@@ -36,6 +37,7 @@ __all__ = [
     "lookup_file",
     "plot",
     "read_catalogue",
+    "read_samples",
     "sql",
     "store",
     "study",
@@ -49,6 +51,7 @@ _FUNCTIONS = {
     "lookup": "wtdb.tasks.lookup",
     "lookup_file": "wtdb.tasks.lookup_file",
     "read_catalogue": "wtdb.formats.catalogue",
+    "read_samples": "wtdb.formats.samples",
     "sql": "wtdb.storage.views",
     "write_report": "wtdb.html.report",
 }

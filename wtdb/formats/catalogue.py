@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wtdb.formats.binaries.lookalikes import lookalike
-from wtdb.formats.binaries.pairing import Pair, pair_stars
+from wtdb.formats.binaries.pairing import pair_stars
 from wtdb.formats.binaries.ratios import joint_errors
-from wtdb.formats.binaries.spellings import FEH_SPELLINGS, OBSERVABLES, OF_A_STAR, OF_A_SYSTEM, catalogue_vocabulary
+from wtdb.formats.binaries.sides import side_by_side
+from wtdb.formats.binaries.spellings import FEH_SPELLINGS, OF_A_STAR, OF_A_SYSTEM, catalogue_vocabulary
 from wtdb.formats.tables.columns import Columns, Origin, listed
 from wtdb.formats.tables.reader import Layout, about, is_path, read_source
 from wtdb.formats.tables.typed import is_one_row
@@ -55,6 +56,14 @@ class Reading:
     unused: list[str]
 
 
+class RefusedCatalogueError(InputError):
+    """A table that is no catalogue as it stands. `reading` holds what was made of its header."""
+
+    def __init__(self, message: str, reading: Reading | None = None) -> None:
+        super().__init__(message)
+        self.reading = reading
+
+
 def read_catalogue(
     source: Any,
     *,
@@ -92,21 +101,33 @@ def reading_of(source: Any, layout: Layout) -> Reading:
         raise InputError("give a catalogue as a path, an astropy table or a DataFrame")
     with about(source):
         table = read_source(source, catalogue_vocabulary(), layout, MAX_SYSTEMS)
-        by_star = not table.values.keys().isdisjoint(OF_A_STAR)
-        table.refuse_misspellings(catalogue_vocabulary(), _absent(table, OF_A_STAR if by_star else OF_A_SYSTEM))
-        table.require(OF_A_STAR if by_star else OF_A_SYSTEM)
-        _require_one_metallicity(table)
-        _read_youth(table)
-        origins, across = table.origins, "a row per parameter and a column" if table.turned else "a row"
-        if by_star:
-            pairs, how = pair_stars(table)
-            table, places, shape = _side_by_side(table, pairs), _places(table, pairs), f"star, paired by {how}"
-        else:
-            places, shape = None, "system"
-        for name in ("radius", "teff"):
-            if doubt := lookalike(name, table.values, table.origins):
-                raise InputError(f"it has no column for {name}1 and {name}2: {doubt}")
-    return Reading(_systems(table, places), table.kind, f"{across} per {shape}", origins, table.unused)
+    by_star = not table.values.keys().isdisjoint(OF_A_STAR)
+    shape = ("a row per parameter and a column" if table.turned else "a row") + (
+        " per star" if by_star else " per system"
+    )
+    try:
+        with about(source):
+            systems, paired_by = _systems_of(table, by_star)
+    except InputError as error:
+        raise RefusedCatalogueError(str(error), Reading([], table.kind, shape, table.origins, table.unused)) from None
+    return Reading(systems, table.kind, shape + f", paired by {paired_by}" * by_star, table.origins, table.unused)
+
+
+def _systems_of(table: Columns, by_star: bool) -> tuple[list[Binary | UnusableRow], str]:
+    required = OF_A_STAR if by_star else OF_A_SYSTEM
+    table.refuse_misspellings(catalogue_vocabulary(), _absent(table, required))
+    table.require(required)
+    _require_one_metallicity(table)
+    _read_youth(table)
+    places, paired_by = None, ""
+    if by_star:
+        pairs, paired_by = pair_stars(table)
+        places = [" and ".join(map(table.place, pair.rows[:2])) for pair in pairs]
+        table = side_by_side(table, pairs)
+    for name in ("radius", "teff"):
+        if doubt := lookalike(name, table.values, table.origins):
+            raise InputError(f"it has no column for {name}1 and {name}2: {doubt}")
+    return _binaries(table, places), paired_by
 
 
 def _absent(table: Columns, required: Collection[str]) -> set[str]:
@@ -138,47 +159,7 @@ def _read_youth(table: Columns) -> None:
         table.origins["young"] = Origin(label.header)
 
 
-def _places(table: Columns, pairs: list[Pair]) -> list[str]:
-    return [" and ".join(table.place(index) for index in pair.rows[:2]) for pair in pairs]
-
-
-def _side_by_side(table: Columns, pairs: list[Pair]) -> Columns:
-    """A table with a row per star as one with a row per system. What is the system's may stand on either row."""
-    first, second = np.array([(pair.rows[0], pair.rows[-1]) for pair in pairs]).T
-    paired = np.array([not pair.reason for pair in pairs])
-    problems = {}
-    for index, pair in enumerate(pairs):
-        if reason := next((table.problems[row] for row in pair.rows if row in table.problems), pair.reason):
-            problems[index] = reason
-    # A paper prints one [Fe/H] for both stars beside the first.
-    feh = table.values.get("feh", np.full(len(table.rows), np.nan))
-    once = np.isnan(feh[second][paired]).all()
-    if once and not np.isnan(feh[first][paired]).all():
-        notify("[Fe/H] stands only beside the first star of a pair, and was taken for both")
-    values, origins = {}, {}
-    for target, column in table.values.items():
-        name, one, other = target.removesuffix("_err"), column[first], column[second]
-        if name in OBSERVABLES and not (name == "feh" and once):
-            for star, own in (("1", one), ("2", other)):
-                values[name + star + target[len(name) :]], origins[name + star + target[len(name) :]] = (
-                    own,
-                    table.origins[target],
-                )
-            continue
-        values[target], origins[target] = np.where(np.isnan(one), other, one), table.origins[target]
-        differs = (one != other) & ~np.isnan(one + other) & paired
-        if name in catalogue_vocabulary().extras:
-            values[target][differs] = np.nan  # Such as each star's own k, the constant of apsidal motion.
-        else:
-            for index in np.flatnonzero(differs).tolist():
-                problems.setdefault(index, f"its two stars give different values of {target}")
-    rows = [table.rows[index] for index in first]
-    return replace(
-        table, rows=rows, values=values, origins=origins, names=[pair.name for pair in pairs], problems=problems
-    )
-
-
-def _systems(table: Columns, places: list[str] | None) -> list[Binary | UnusableRow]:
+def _binaries(table: Columns, places: list[str] | None) -> list[Binary | UnusableRow]:
     def name_of(index: int) -> str:
         alone = table.turned and len(table.rows) == 1
         return (table.names[index] if table.names else "") or ("system" if alone else table.place(index))

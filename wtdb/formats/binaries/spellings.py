@@ -1,5 +1,6 @@
 """The names under which astronomers publish a binary's measurements."""
 
+from collections.abc import Collection
 from functools import cache
 
 from wtdb.formats.tables.vocabulary import NAME_SPELLINGS, STAR_MARKS, Vocabulary
@@ -38,12 +39,12 @@ _RATIOS = {
 
 @cache
 def catalogue_vocabulary() -> Vocabulary:
-    return new_vocabulary()
+    return new_vocabulary([OF_A_SYSTEM, OF_A_STAR])
 
 
-def new_vocabulary() -> Vocabulary:
+def new_vocabulary(layouts: list[Collection[str]]) -> Vocabulary:
     """A quantity without a star's mark is the row's own star's, except that [Fe/H] may be both stars'."""
-    vocabulary = Vocabulary(layouts=[OF_A_SYSTEM, OF_A_STAR])
+    vocabulary = Vocabulary(layouts=layouts)
     vocabulary.add("name", "text", NAME_SPELLINGS)
     vocabulary.add("component", "text", _COMPONENT)
     for name, (dimension, stems) in OBSERVABLES.items():

@@ -68,7 +68,8 @@ def _take_text(table: RawTable, found: Match, result: Columns) -> None:
     """The labels, and the names among them. A first column of words without a header holds names."""
     for use in found.labels:
         column = table.columns[use.index]
-        result.labels.append(Label(use.meaning.target, column.header, _texts(column)))
+        header = "(the headings)" if table.turned and not use.index else column.header
+        result.labels.append(Label(use.meaning.target, header, _texts(column)))
     for index in found.unused:
         column = table.columns[index]
         if column.header and not re.fullmatch(r"Unnamed: \d+|index|col\d", column.header):

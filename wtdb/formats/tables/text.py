@@ -85,7 +85,7 @@ def parse(text: str, search: Search) -> RawTable:
 
 def _find_header(lines: Sequence[str], search: Search) -> tuple[int, str]:
     """The line and delimiter that name the most columns. A comment wins only by naming more."""
-    ranked = []
+    ranked: list[tuple[int, bool, int, int, int, str]] = []
     for number, line in enumerate(lines):
         words = len(re.findall(r"[^\W\d]+", line)) if len(line) <= 100_000 else 0
         # A line names no more columns than it has words, which spares most rows of data a closer look.

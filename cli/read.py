@@ -1,0 +1,80 @@
+"""`wtdb read`."""
+
+from dataclasses import replace
+
+from wtdb.formats import writers
+from wtdb.formats.binaries.plain import as_plain_table
+from wtdb.formats.catalogue import Reading, RefusedCatalogueError, reading_of
+from wtdb.formats.tables.reader import Layout
+from wtdb.values.errors import InputError
+from wtdb.values.numbers import unit_of
+from wtdb.values.stars import Binary
+from wtdb.values.table import Table
+
+from .command import command
+from .output import Output, check_target, labelled, tell
+from .systems import Catalogue
+
+_SHOWN = 10
+
+
+@command
+def run(catalogue: Catalogue, out: Output) -> None:
+    """Show how a catalogue is read, or convert it.
+
+    Prints the file's layout, the header that gave each quantity, and the first systems in wtdb's own columns and
+    units. With --output or --format it writes them all.
+    """
+    check_target(out.output, out.home, catalogue.file)
+    if catalogue.file is None:
+        raise InputError("give the FILE to read")
+    try:
+        reading = reading_of(catalogue.file, Layout(**catalogue.arguments))
+    except RefusedCatalogueError as error:
+        if error.reading:
+            tell(_how(error.reading))
+        raise
+    reading = replace(reading, systems=catalogue.chosen(reading.systems))
+    usable = any(isinstance(system, Binary) for system in reading.systems)
+    if out.output or out.format != "table":
+        tell(_how(reading))
+        if usable:
+            out.show(as_plain_table(reading.systems), _in_full)
+    else:
+        more = f"... and {len(reading.systems) - _SHOWN:,} more; --format csv gives all\n" * (
+            len(reading.systems) > _SHOWN
+        )
+        out.show(as_plain_table(reading.systems[:_SHOWN]), lambda table: f"{_how(reading)}\n{_in_full(table)}{more}")
+    catalogue.require_usable(reading.systems, advise=False)
+
+
+def _how(reading: Reading) -> str:
+    lines = [("Format", reading.kind), ("Layout", reading.layout)]
+    if total := len(reading.systems):
+        usable = sum(isinstance(system, Binary) for system in reading.systems)
+        lines.append(("Systems", f"{total:,}" + f", of which {usable:,} can be used" * (usable < total)))
+    if reading.unused:
+        lines.append(("Not used", ", ".join(header or "(no header)" for header in reading.unused)))
+    origins = [
+        {"column": name, "header": origin.header or "(no header)", "unit": _unit(name, origin.unit, origin.log)}
+        for name, origin in reading.origins.items()
+    ]
+    summary = labelled([(label, writers.printable(text)) for label, text in lines])
+    return f"{summary}\n{writers.as_table(Table.from_rows(origins))}" if origins else summary
+
+
+def _unit(name: str, stated: str, log: bool) -> str:
+    """The unit that a column was read in."""
+    own = unit_of(name.removesuffix("_err")) or ("solRad" if name.startswith("radius_sum") else "")
+    if name.endswith("_err") and stated != "%" and log:
+        return "dex"
+    if name.endswith("_err") and not stated:
+        return "its value's" * bool(own)
+    unit = stated or f"{own} (assumed)" * bool(own)
+    return f"log10 of {unit}" if log and not stated.startswith(("dex", "log")) else unit
+
+
+def _in_full(table: Table) -> str:
+    """A check needs more digits than a result does."""
+    rows = [{name: f"{v:.6g}" if isinstance(v, float) else v for name, v in row.items()} for row in table]
+    return writers.as_table(Table.from_rows(rows))

@@ -1,0 +1,75 @@
+"""One system's values as they are typed in options, with errors in the forms that papers print."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from wtdb.formats.tables.numbers import PLUS_MINUS, Printed, printed
+from wtdb.values.errors import InputError, notify
+from wtdb.values.numbers import finite, without_unit
+
+
+def as_numbers(given: Mapping[str, Any], known: Mapping[str, float] | None = None) -> dict[str, Any]:
+    """Plain columns, from some such as mass1="1.193+-0.010" and teff1_err="2%". What is no text stays as it is.
+
+    A percentage may be of a value that is `known` from elsewhere.
+    """
+    columns = {name: value for name, value in given.items() if value is not None}
+    texts = {name: text for name, text in columns.items() if isinstance(text, str) and name != "name"}
+    errors = {name: _error(name, text) for name, text in texts.items() if name.endswith("_err")}
+    for name in [name for name in texts if name not in errors]:
+        value = _read(name, texts[name], texts[name])
+        columns[name] = value.value
+        if math.isnan(value.upper) and value.percent:
+            raise InputError(f"{_option(name)} {texts[name]} is a percentage, which only an error may be")
+        if not math.isnan(value.upper):
+            if f"{name}_err" in columns:
+                raise InputError(f"{_option(name)} {texts[name]} has its error, so leave out {_option(name)}-err")
+            errors[f"{name}_err"] = value
+    for name, error in errors.items():
+        if error.upper != error.lower and not math.isnan(error.upper):
+            notify(f"unequal upper and lower errors were averaged, in {name.removesuffix('_err')}")
+        size = error.upper / 2 + error.lower / 2
+        columns[name] = size / 100 * _whole(name, {**(known or {}), **columns}) if error.percent else size
+    return columns
+
+
+def _option(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _read(name: str, text: str, shown: str) -> Printed:
+    try:
+        return Printed(float(text))
+    except ValueError:
+        pass
+    try:
+        if math.isnan((found := printed(text, ".," if "," in text else ".")).value):
+            raise ValueError("is not a number")
+    except ValueError as error:
+        example = "0.010, 1% or +0.012-0.008" if name.endswith("_err") else "1.193, 1.193+-0.010 or 1.193(10)"
+        raise InputError(f"{_option(name)} {shown!r} {error}; write it like {example}") from None
+    return found
+
+
+def _error(name: str, text: str) -> Printed:
+    """An error without its value: 0.010, +-0.010, 1% or +0.012-0.008."""
+    bare = re.sub(rf"^\s*{PLUS_MINUS}", "", text)
+    two_sides = re.match(r"\s*[\^_]?\{?[+-].*[\d}/ ][_^]?\{?[+\u2212-]", bare)
+    error = _read(name, f"0 {bare}" if two_sides else bare, text)
+    if not two_sides and not math.isnan(error.upper):
+        raise InputError(f"{_option(name)} {text} gives a value too; give that to {_option(name[:-4])}")
+    return error if two_sides else Printed(0, error.value, error.value, error.percent)
+
+
+def _whole(name: str, columns: Mapping[str, Any]) -> float:
+    """What the error `name` is a percentage of."""
+    quantity, _, joint = name.removesuffix("_err").partition("_")
+    needed = [quantity + star for star in "12"] if joint else [quantity]
+    if quantity.startswith("feh"):
+        raise InputError(f"{_option(name)} is in dex, so a percentage has no meaning there")
+    if missing := [each for each in needed if each not in columns]:
+        raise InputError(f"{_option(name)} is a percentage, so it needs {_option(missing[0])}")
+    values = [finite(each, without_unit(each, columns[each])) for each in needed]
+    return values[1] / values[0] if joint == "ratio" and values[0] else sum(values)
