@@ -98,6 +98,8 @@ def test_withheld_basti_tracks_are_recovered(shared, tmp_path):
 @pytest.mark.parametrize("dropped", [[], ["stage"], ["mass_init"]])
 def test_a_table_of_lives_comes_back(lives, tmp_path, dropped):
     original, frame = lives
+    if not dropped:
+        frame = frame.rename(columns={"mass": "current_mass", "mass_init": "mass"})
     imported = whole(frame.drop(columns=dropped), tmp_path)
     assert not imported.left_out and imported.grid.feh_init.tolist() == [-0.5, 0, 0.25]
     for feh in (-0.5, 0.25):
@@ -131,6 +133,14 @@ def test_a_skipped_flash_leaves_the_clump_in_its_place(mist_tracks, tmp_path):
     ]
     with_flash, without = (np.interp([2, 3, 3.5], grid.phase, grid.radius[0, 0]) for grid in grids)
     np.testing.assert_allclose(without, with_flash, rtol=0.03)
+
+
+def test_bad_rows_of_a_giant_are_bridged_or_end_its_track(mist_tracks, tmp_path):
+    frame = pandas.concat(mist_tracks[mass] for mass in (0.9857, 1.3439))
+    for last_bad, phase in ((550, 4), (560, 2)):
+        frame.loc[frame.eep.between(550, last_bad), "log_teff"] = np.nan
+        with pytest.warns(wtdb.Notice, match="rows were dropped"):
+            assert np.ceil(whole(frame, tmp_path, feh=0).grid.phase[-1]) == phase
 
 
 def test_tracks_that_end_at_the_tams_keep_it_and_their_own_zams(tmp_path):

@@ -26,8 +26,11 @@ def parse(label: str, content: bytes, layout: Layout, age_unit: str | None, feh:
     table = read_table(content, _vocabulary(), layout, _MAX_MODELS)
     values = table.values
     if "mass_init" in values:
-        values |= {"current_mass": values["mass"]} if "mass" in values else {}
+        if "mass" in values:
+            values.setdefault("current_mass", values["mass"])
         values["mass"] = values["mass_init"]
+    elif "current_mass" in values:
+        values.setdefault("mass", values["current_mass"])
     if "radius" not in values and {"luminosity", "teff"} <= values.keys():
         values["radius"] = radius_from(values["luminosity"], values["teff"])
     table.require(("mass", "age", "teff", "radius"))
@@ -78,7 +81,8 @@ def _group(table: Columns, feh: Floats) -> list[Indices]:
 
 
 def _filled(column: Floats) -> Floats:
-    return column[np.maximum.accumulate(np.where(np.isnan(column), 0, np.arange(len(column))))]
+    known = ~np.isnan(column)
+    return column[np.maximum.accumulate(np.where(known, np.arange(len(column)), known.argmax()))]
 
 
 def _undo_mass_loss(values: dict[str, Floats], feh: Floats) -> None:
@@ -157,7 +161,8 @@ def _in_gyr(age: Floats, factor: float, log: bool, declared: bool, age_unit: str
 @cache
 def _vocabulary() -> Vocabulary:
     vocabulary = Vocabulary()
-    vocabulary.add("mass", "solMass", ("m", "starmass", "currentmass"))
+    vocabulary.add("mass", "solMass", ("m", "starmass"))
+    vocabulary.add("current_mass", "solMass", ("mact", "mcur"))
     vocabulary.add("mass_init", "solMass", ("initialmass", "mini", "minit"))
     vocabulary.add("feh_init", "dex", ("initialfeh", "fehini", "feh0", "fehi"))
     vocabulary.add("metallicity", "dex", ("met",))
@@ -169,6 +174,7 @@ def _vocabulary() -> Vocabulary:
     vocabulary.add("central_h", "", ("centerh1", "xc", "hcen", "xcen"))
     vocabulary.add("central_he", "", ("centerhe4", "yc", "hecen", "ycen"))
     vocabulary.add("eep", "", ())
+    vocabulary.extras |= {"current_mass", "central_he"}
     # A table's one column of text is its "name".
     vocabulary.add("name", "text", ("stage", "phase"))
     del vocabulary.spellings["name"]

@@ -15,6 +15,7 @@ from wtdb.numerics.life.key_points import point_at, value_at
 from wtdb.numerics.main_sequence import check_ages, check_star, expected_lifetime
 from wtdb.numerics.raw_track import RawTrack, UnusableTrackError
 from wtdb.numerics.screening import Remarks, screen
+from wtdb.values.errors import notify
 
 # A contracting star has arrived, at this phase, when it is this near its ZAMS in the HR diagram, in dex of luminosity.
 _ARRIVAL, _NEAR = -0.1, 0.2
@@ -27,6 +28,10 @@ _USUAL_LENGTH = {TAMS: 12.5, GIANT_BASE: 1.0, HELIUM_IGNITION: 3.5, HELIUM_EXHAU
 def lives_of(tracks: Sequence[RawTrack], left_out: Remarks) -> list[Life]:
     """Each track from its birth to the end of core helium burning, as far as it goes. Others join `left_out`."""
     sound = [_in_order(track) for track in screen(tracks, left_out)]
+    rows = {track.label: len(track.age) for track in tracks}
+    for track in sound:
+        if dropped := rows[track.label] - len(track.age):
+            notify(f"{track.label}: {dropped} of its rows were dropped, for missing or infinite values")
     courses = []
     for track in _with_tams_ages(sound):
         try:
