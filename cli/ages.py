@@ -1,6 +1,6 @@
 """`wtdb ages`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -8,7 +8,7 @@ import wtdb
 from wtdb.values.sampling import DEFAULT_SEED
 
 from .command import command
-from .options import Errors, Level, Models, Seed
+from .options import Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar
 from .readout import describe
 from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
@@ -20,6 +20,7 @@ def run(
     n: Annotated[int, Option("--n", metavar="N", help="Draws for the intervals; 0 skips them.")] = 10_000,
     level: Level = 0.95,
     seed: Seed = DEFAULT_SEED,
+    search: Search,
     catalogue: Catalogue,
     measurements: Measurements,
     models: Models,
@@ -33,11 +34,9 @@ def run(
     check_target(out.output, out.home, catalogue.file)
     systems = measurements.or_catalogue(catalogue)
     with progress_bar("systems") as progress:
-        result = wtdb.fit_ages(
-            systems, n=n, level=level, seed=seed, home=out.home, progress=progress, **vars(models), **errors.given
-        )
-    ages = [age + end for age in ("age1", "age2", "age_coeval") for end in (("", "_lo", "_hi") if n else ("",))]
-    out.show(result, lambda result: describe(result, ["name", *ages, "r", "chi2"]))
+        options: dict[str, Any] = vars(models) | search.arguments | errors.given
+        result = wtdb.fit_ages(systems, n=n, level=level, seed=seed, home=out.home, progress=progress, **options)
+    out.show(result, describe)
 
 
 run.__doc__ = f"{run.__doc__}{MEASUREMENTS_HELP}"

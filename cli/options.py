@@ -26,6 +26,8 @@ Resolution = Annotated[
     str,
     Option(metavar="NAME", help="auto interpolates tracks to suit the errors, fine halves its steps, native does not."),
 ]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this Dask cluster.")]
+Young = Annotated[bool, Option("--young", help="The system is young: search the pre-main sequence too.")]
 Source = Annotated[str, Option(metavar="NAME", help="computed, or published for the paper's printed values.")]
 
 
@@ -40,10 +42,27 @@ def _rho(what: str, default: float) -> Any:
 @dataclass
 class Models:
     grid: Annotated[
-        str | None, Option(metavar="NAME", help="Stellar grid. Default: pisa where installed or not needed, else mist.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Stellar grid. Default: the first of pisa, mist and mist-full that answers.",
+        ),
     ] = None
     resolution: Resolution = "auto"
     jobs: Jobs = None
+
+
+@dataclass
+class Search:
+    young: Young = False
+    grids: Annotated[
+        str | None, Option(metavar="A,B", help="Give a row per system and grid. all takes every installed grid.")
+    ] = None
+    scheduler: Scheduler = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"young": self.young, "grids": self.grids, "client": self.scheduler}
 
 
 @dataclass

@@ -1,23 +1,52 @@
 """The results of `test` and `ages`, shown for people."""
 
-from wtdb.formats import prose, writers
+from collections.abc import Sequence
+
+from wtdb.formats import comparison, prose, writers
+from wtdb.formats.rounding import age_unit
 from wtdb.values.table import Row, Table
 
 from .output import labelled
 
 
-def describe(result: Table | Row, columns: list[str]) -> str:
-    """A few lines for one system; for several, a table of `columns` and what was assumed."""
+def describe_one(row: Row, others: Sequence[Row] = ()) -> str:
+    outcome = prose.headline(row) if "verdict" in row else row.reason
+    heading = writers.printable(row.name + f": {outcome}" * bool(outcome))
+    return f"{heading}\n{labelled(prose.details(row, others), '  ')}"
+
+
+def describe(result: Table | Row) -> str:
+    """A few lines for one system; for several, a table and what was assumed."""
     if isinstance(result, Row) or len(result) == 1:
-        row = result if isinstance(result, Row) else result[0]
-        outcome = prose.headline(row) if "verdict" in row else row.reason
-        return writers.printable(row.name + f": {outcome}" * bool(outcome)) + "\n" + labelled(prose.details(row), "  ")
-    notes = [row.reason or row.flags for row in result[["reason", "flags"]]]
-    shown = Table({name: result[name] for name in columns} | {"flags or reason": notes})
-    lines = [("Grid", f"{result['grid'][0]}; ages in Gyr")]
-    if example := next((row for row in result if row.rho_teff is not None), None):
-        lines.append(("Correlations", f"{prose.correlations(example)} (assumed)"))
-    if result.summary:
-        lines.append((f"At alpha {result['alpha'][0]:g}", prose.tally(result.summary[0])))
+        return describe_one(result if isinstance(result, Row) else result[0])
+    rows, compared = list(result), comparison.grids_compared(result)
+    shown = comparison.systems_by_grids(result) if compared else Table.from_rows([_line(row) for row in rows])
+    lines = [("Intervals", f"{100 * rows[0].level:g}%")] if rows[0].level and "verdict" not in rows[0] else []
+    if correlations := prose.correlations_of_all(rows):
+        lines.append(("Correlations", correlations))
+    lines += [(f"At alpha {rows[0].alpha:g}", prose.tally(summary)) for summary in result.summary or ()]
+    if compared and "verdict" in rows[0]:
+        count = sum(map(comparison.disagree, comparison.by_system(result)))
+        lines.append(("Disagreement", f"The grids disagree on {count} of {len(shown)} systems; - means untestable."))
     lines.append(("More", "--system NAME explains one system; --format csv gives every column."))
     return writers.as_table(shown) + "\n" + labelled(lines)
+
+
+def _line(row: Row) -> dict[str, object]:
+    line: dict[str, object] = {"name": row.name, "grid": row.grid}
+    if "verdict" in row:
+        line |= {"verdict": row.verdict, "age1": _short(row.age1), "age2": _short(row.age2)}
+        line |= {name: row[name] and round(row[name], 3) for name in ("w", "w_crit")}
+        line |= {name: row[name] and float(f"{row[name]:.2g}") for name in ("p_value", "q_value")}
+    else:
+        for name in ("age1", "age2", "age_coeval"):
+            line[name] = row[name] and prose.age(row, name).replace(f"{100 * (row.level or 0):g}%: ", "")
+        line |= {"r": row.r and round(row.r, 2), "chi2": row.chi2 and round(row.chi2, 1)}
+    return line | {"flags or reason": row.reason or row.flags}
+
+
+def _short(age: float | None) -> str | None:
+    if age is None:
+        return None
+    unit, factor = age_unit(age)
+    return f"{factor * age:.3g} {unit}"

@@ -8,15 +8,14 @@ from typer import Option
 import wtdb
 from wtdb.formats import prose
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
-from wtdb.values.table import Table
+from wtdb.values.stars import Binary
+from wtdb.values.table import Row, Table
 
 from .command import command
-from .options import Alpha, Draws, Errors, Level, Models, Seed
+from .options import Alpha, Draws, Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar, tell
-from .readout import describe
+from .readout import describe, describe_one
 from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
-
-_SHOWN = ["name", "verdict", "age1", "age2", "w", "w_crit", "p_value", "q_value"]
 
 
 @command
@@ -28,6 +27,7 @@ def run(
     n_intervals: Annotated[int, Option(metavar="N", help="Draws for the ages' intervals; 0 skips them.")] = 2000,
     level: Level = 0.95,
     seed: Seed = DEFAULT_SEED,
+    search: Search,
     catalogue: Catalogue,
     measurements: Measurements,
     models: Models,
@@ -38,6 +38,8 @@ def run(
 
     Fits each star's age and the best coeval solution, then simulates W there with the system's own errors.
     """
+    from wtdb.tasks.coevality import on_other_codes
+
     check_target(out.output, out.home, catalogue.file)
     check_target(report, out.home, catalogue.file, out.output)
     systems = measurements.or_catalogue(catalogue)
@@ -52,11 +54,20 @@ def run(
             home=out.home,
             progress=progress,
             **vars(models),
+            **search.arguments,
             **errors.given,
         )
-    out.show(result, lambda result: describe(result, _SHOWN))
+
+    def for_people(result: Table | Row) -> str:
+        system = systems[0] if isinstance(systems, list) and len(systems) == 1 else systems
+        if not isinstance(system, Binary) or search.grids:
+            return describe(result)
+        row = result if isinstance(result, Row) else result[0]
+        return describe_one(row, on_other_codes(system, row, home=out.home, jobs=models.jobs))
+
+    out.show(result, for_people)
     if isinstance(result, Table) and result.summary and len(result) > 1 and (out.output or out.format != "table"):
-        tell(prose.tally(result.summary[0]))
+        tell("\n".join(map(prose.tally, result.summary)))
     if report:
         wtdb.write_report(report, systems, result, home=out.home)
         tell(f"wrote {report}")

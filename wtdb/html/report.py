@@ -44,7 +44,6 @@ def write_report(
         if isinstance(system := measured[index], Binary)
     }
     raised = {flag for row in rows for flag in split_flags(row.flags)}
-    example = next((row for row in rows if row.rho_teff is not None), None)
     page = render(
         "report.html",
         rows=rows,
@@ -53,7 +52,7 @@ def write_report(
         tally=prose.tally(table.summary[0]) if table.summary and len(rows) > 1 else None,
         overview=data_address(catalogue(table)) if len(tested) > 1 else None,
         estimate=prose.estimate,
-        correlations=example and prose.correlations(example),
+        correlations=prose.correlations_of_all(rows),
         flags={flag: meaning for flag, meaning in FLAGS.items() if flag in raised},
         verdicts=VERDICTS,
         grid=grids.find(Store.open(home), rows[0].grid)[0],

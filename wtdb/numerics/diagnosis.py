@@ -1,18 +1,19 @@
 """Say why a grid has no model for a star."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.grid import Floats, Grid, Track
 from wtdb.numerics.search import REACH
 
 
 def why_no_fit(grid: Grid, observed: Floats, sigma: Floats) -> str:
     """`observed` and its absolute `sigma` are Teff, [Fe/H], mass and radius."""
-    teff, feh, mass, radius = observed
+    _, feh, mass, radius = observed
     low, high = observed - REACH * sigma, observed + REACH * sigma
-    if high[2] < grid.mass[0] or low[2] > grid.mass[-1]:
-        side = "light" if mass < grid.mass[0] else "heavy"
-        return f"too {side}: {mass:.4g} Msun is outside the grid's {grid.mass[0]:g} to {grid.mass[-1]:g}"
+    if reason := why_beyond_mass(grid, mass, sigma[2]):
+        return reason
 
     tracks = [grid.track(float(np.clip(mass, grid.mass[0], grid.mass[-1])), node) for node in grid.feh_init]
     step = np.diff(grid.feh_init).max(initial=0) / 2
@@ -25,7 +26,19 @@ def why_no_fit(grid: Grid, observed: Floats, sigma: Floats) -> str:
         return f"[Fe/H] {feh:g} is over 3 sigma outside the grid's {grid.feh_init[0]:g} to {grid.feh_init[-1]:g}"
     if high[3] < (smallest := min(track.radius.min() for track in alike)):
         return f"too small: {radius:.4g} Rsun, where the grid's youngest models of its mass have {smallest:.3g}"
+    return why_not_its_teff(alike, observed, sigma)
 
+
+def why_beyond_mass(grid: Grid, mass: float, sigma: float) -> str | None:
+    if grid.mass[0] - REACH * sigma <= mass <= grid.mass[-1] + REACH * sigma:
+        return None
+    side = "light" if mass < grid.mass[0] else "heavy"
+    return f"too {side}: {mass:.4g} Msun is outside the grid's {grid.mass[0]:g} to {grid.mass[-1]:g}"
+
+
+def why_not_its_teff(alike: Sequence[Track], observed: Floats, sigma: Floats) -> str:
+    """For a star whose mass, radius and [Fe/H] are those of some tracks."""
+    teff, _, _, radius = observed
     margin = max(REACH * sigma[3], 0.01 * radius)
     sized = np.concatenate([track.teff[np.abs(track.radius - radius) <= margin] for track in alike])
     if len(sized) and not sized.min() <= teff <= sized.max():

@@ -71,10 +71,10 @@ class Estimator:
         """One star's estimate of every row of a table of models (see `refine`), or NaN throughout."""
         return self.means(star, observed.reshape(4, 1), range(refine.ROWS))[:, 0]
 
-    def means(self, star: int, draws: Floats, rows: Sequence[int]) -> Floats:
+    def means(self, star: int, draws: Floats, rows: Sequence[int], models: Floats | None = None) -> Floats:
         """One star's estimates (rows, n) of some rows of a table of models, for each of its `draws` (4, n)."""
         draws = np.ascontiguousarray(draws)
-        models = self.models_near(star, draws)
+        models = self.models_near(star, draws) if models is None else models
         estimates = np.empty((len(rows), draws.shape[1]))
         for row, out in zip(rows, estimates, strict=True):
             search.mean_of_best(models, row, self.sigma[star], draws, out)

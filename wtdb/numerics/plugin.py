@@ -1,64 +1,55 @@
 """The coeval system that stands in for the unknown true one: section 5 of Valle et al. (2016)."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from wtdb.numerics import refine
+from wtdb.numerics.estimates import Estimate, Fit, Solution
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.life.fit import fit_life
+from wtdb.numerics.life.grid import LifeGrid
+from wtdb.numerics.partners import Partners
 from wtdb.values.cells import DECIMALS, Cell, snap
 
+_ROWS = (refine.AGE, refine.MASS, refine.FEH_INIT, refine.RELATIVE_AGE)
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """Two stars' own estimates (2, 7; see `refine`) and their coeval solution (see `pairs.SOLUTION`).
 
-    Whatever was not found is NaN.
-    """
+def fit_system(estimator: Estimator, observed: Floats, young: bool = False) -> Fit:
+    """Fit a system's observables (2, 4). `young` admits the pre-main sequence of a whole-life grid."""
+    if isinstance(estimator.grid, LifeGrid):
+        return fit_life(estimator, estimator.grid, observed, young)
+    fit = Fit((_single(estimator, 0, observed), _single(estimator, 1, observed)))
+    if not fit.dated:
+        return fit
+    fit = replace(fit, coeval=_coeval(estimator, observed))
+    return replace(fit, cell=_nearest_cell(estimator.grid, fit))
 
-    singles: Floats
-    coeval: Floats
 
-    @classmethod
-    def of(cls, estimator: Estimator, observed: Floats) -> "Fit":
-        singles = np.array([estimator.single(star, observed[star]) for star in (0, 1)])
-        both = np.isfinite(singles).all()
-        return cls(singles, estimator.coeval(observed[..., None])[0] if both else np.full(7, np.nan))
+def _single(estimator: Estimator, star: int, observed: Floats) -> Estimate | None:
+    age, mass, feh_init, relative_age = estimator.means(star, observed[star, :, None], _ROWS)[:, 0].tolist()
+    return None if np.isnan(age) else Estimate(age, mass, mass, feh_init, relative_age)
 
-    @property
-    def ages(self) -> Floats:
-        return self.singles[:, refine.AGE]
 
-    @property
-    def is_coeval(self) -> bool:
-        return bool(np.isfinite(self.coeval[0]))
+def _coeval(estimator: Estimator, observed: Floats) -> Solution | None:
+    tables = estimator.pair_tables(observed[..., None])
+    age, m1, m2, feh_init, r1, r2, chi2 = estimator.coeval(observed[..., None], tables=tables)[0].tolist()
+    if np.isnan(age):
+        return None
+    partners = Partners.of(estimator, tables, observed, most=chi2 + 1e-6)
+    best, _ = partners.pair_of(0, int(partners.totals[0].argmin()))
+    return Solution((Estimate(age, m1, m1, feh_init, r1), Estimate(age, m2, m2, feh_init, r2)), chi2, best[:, :4])
 
-    @property
-    def masses(self) -> Floats:
-        """This and the next two are the coeval solution's, else the single stars', as the paper advises."""
-        return self.coeval[1:3] if self.is_coeval else self.singles[:, refine.MASS]
 
-    @property
-    def feh_init(self) -> float:
-        return float(self.coeval[3] if self.is_coeval else self.singles[:, refine.FEH_INIT].mean())
-
-    @property
-    def relative_ages(self) -> Floats:
-        return self.coeval[4:6] if self.is_coeval else self.singles[:, refine.RELATIVE_AGE]
-
-    @property
-    def primary(self) -> int:
-        return int(np.argmax(snap(self.masses)))
-
-    def cell(self, grid: Grid) -> Cell | None:
-        """The nearest cell that exists, or None if the two masses are never on the main sequence together."""
-        m2, m1 = np.sort(snap(np.clip(self.masses, grid.mass[0], grid.mass[-1])))
-        feh = float(snap(np.clip(self.feh_init, grid.feh_init[0], grid.feh_init[-1])))
-        primary, secondary = grid.track(m1, feh), grid.track(m2, feh)
-        rounding = 10.0**-DECIMALS
-        earliest = max(primary.relative_age(secondary.age[0]) + rounding, 0.0)
-        latest = min(primary.relative_age(secondary.age[-1]) - rounding, 1.0)
-        if earliest > latest:
-            return None
-        return Cell(m1, m2, feh, float(np.clip(self.relative_ages[self.primary], earliest, latest)))
+def _nearest_cell(grid: Grid, fit: Fit) -> Cell | None:
+    """The nearest cell that exists, or None if the two masses are never on the main sequence together."""
+    m2, m1 = np.sort(snap(np.clip([star.mass for star in fit.stars], grid.mass[0], grid.mass[-1])))
+    feh = float(snap(np.clip(fit.feh_init, grid.feh_init[0], grid.feh_init[-1])))
+    primary, secondary = grid.track(m1, feh), grid.track(m2, feh)
+    rounding = 10.0**-DECIMALS
+    earliest = max(primary.relative_age(secondary.age[0]) + rounding, 0.0)
+    latest = min(primary.relative_age(secondary.age[-1]) - rounding, 1.0)
+    if earliest > latest:
+        return None
+    return Cell(m1, m2, feh, float(np.clip(fit.stars[fit.primary].relative_age, earliest, latest)))

@@ -11,6 +11,7 @@ from wtdb.storage.store import Store
 from wtdb.values.cells import Setup
 from wtdb.values.errors import InputError, notify
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
+from wtdb.values.stages import NEITHER
 from wtdb.values.uncertainties import PAPER_ERRORS, Uncertainties
 
 _SAME_METALLICITY = 0.1
@@ -20,7 +21,6 @@ def grid_for_cells(store: Store, name: str | None) -> tuple[GridInfo, bool]:
     """The named grid; else pisa if it is installed; else mist. Also whether its models are installed."""
     info, installed = grids.find(store, grids.PISA if name is None else name)
     if name is None and not installed:
-        notify_mist()
         return grids.mist_grid(), True
     warn_if_one_metallicity(info)
     return info, installed
@@ -69,11 +69,13 @@ def warn_if_one_metallicity(info: GridInfo) -> None:
         )
 
 
-def setup_for(info: GridInfo, errors: Uncertainties, resolution: str) -> Setup:
+def setup_for(
+    info: GridInfo, errors: Uncertainties, resolution: str, by_age: bool = False, youth: str = NEITHER
+) -> Setup:
     # Here auto changes no model, so both words name the same cells.
     if resolution == "auto" and info.digest == grids.paper_grid().digest and not errors.beats_paper:
         resolution = "native"
-    return Setup(info.name, info.digest, errors, resolution)
+    return Setup(info.name, info.digest, errors, resolution, by_age, youth)
 
 
 def standard_lattice(info: GridInfo) -> lattice.Lattice:

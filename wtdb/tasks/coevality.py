@@ -1,38 +1,65 @@
 """From a binary's measurements to a verdict: section 5 of Valle et al. (2016)."""
 
-import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, Unpack
+from itertools import product
+from typing import Any, Unpack, overload
 
 import numpy as np
 
-from wtdb.numerics import quantiles
+from wtdb.formats.tables.reader import Source
 from wtdb.numerics.cell_set import CellSet
-from wtdb.numerics.estimator import Estimator
-from wtdb.numerics.simulation import simulate
+from wtdb.numerics.grid import Floats
 from wtdb.numerics.threads import share_threads, thread_count, thread_map
 from wtdb.storage.cell_reader import read_cells
 from wtdb.storage.cell_writer import CellWriter
 from wtdb.storage.store import Home, Store
-from wtdb.tasks import choice
-from wtdb.tasks.ages import Fitted, Fitter, collect
+from wtdb.tasks.ages import FitOptions, Job, collect
 from wtdb.tasks.compute import Progress
-from wtdb.tasks.measurements import Systems, as_rows
-from wtdb.values.cells import COORDINATES, Cell, Setup
-from wtdb.values.errors import InputError
-from wtdb.values.flags import VERDICTS
-from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED, MAX_LOST, MIN_TAIL, Sampling, checked_alpha
-from wtdb.values.stars import Binary, UnusableRow
-from wtdb.values.table import Table
-from wtdb.values.uncertainties import Assumed
+from wtdb.tasks.fitting.estimates import Intervals
+from wtdb.tasks.fitting.fitter import Fitter
+from wtdb.tasks.fitting.judge import Judge, Verdict
+from wtdb.tasks.fitting.keywords import SystemKeywords, with_keywords
+from wtdb.tasks.fitting.models import other_codes, routes
+from wtdb.tasks.measurements import Catalogue, Systems, as_rows
+from wtdb.tasks.spread import spread_over
+from wtdb.values.cells import AgeCell, Cell, Setup
+from wtdb.values.correlations import ASSUMED
+from wtdb.values.flags import VERDICTS, split_flags
+from wtdb.values.results import TEST_COLUMNS, Result
+from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED, Sampling, checked_alpha
+from wtdb.values.stages import BOTH
+from wtdb.values.stars import Binary
+from wtdb.values.table import Row, Table
+from wtdb.values.uncertainties import Uncertainties
 
-_FIRST_COLUMNS = ("name", "grid", "verdict", "w", "w_crit", "w_crit_err", "p_value", "q_value", "alpha")
 # One query of the store serves this many systems.
 _SYSTEMS_AT_ONCE = 64
 
 
+class CoevalityOptions(FitOptions, total=False):
+    alpha: float
+    n_intervals: int
+
+
+@overload
+def coevality_test(systems: Binary, *, grids: None = None, **options: Unpack[CoevalityOptions]) -> Row: ...
+@overload
+def coevality_test(systems: Catalogue, *, grids: None = None, **options: Unpack[CoevalityOptions]) -> Table: ...
+@overload
 def coevality_test(
-    systems: Systems,
+    systems: Any = None, *, samples: Source, grids: None = None, **options: Unpack[CoevalityOptions]
+) -> Row: ...
+@overload
+def coevality_test(
+    systems: Any = None,
+    *,
+    grids: str | Sequence[str],
+    samples: Source | None = None,
+    **options: Unpack[CoevalityOptions],
+) -> Table: ...
+def coevality_test(
+    systems: Systems | None = None,
     *,
     alpha: float = 0.05,
     grid: str | None = None,
@@ -44,130 +71,106 @@ def coevality_test(
     jobs: int | None = None,
     home: Home = None,
     progress: Progress = None,
-    **assumed: Unpack[Assumed],
-) -> Any:
+    young: bool = False,
+    grids: str | Sequence[str] | None = None,
+    samples: Source | None = None,
+    client: Any = None,
+    **assumed: Unpack[SystemKeywords],
+) -> Row | Table:
     """Test coevality. One `Binary` gives a `Row`; a list of them, or a catalogue's path, gives a `Table`.
 
     The critical value comes from `n` draws at the coeval solution, with the system's own errors, and is
-    cached. `n_intervals`, `level` and the keywords for errors and correlations are as in `fit_ages`.
+    cached. `n_intervals` is the `n` of `fit_ages`, and the other arguments are as there. With `grids`, the
+    q-values and the rows of the summary are those of each grid.
     """
     alpha, sampling = checked_alpha(alpha), Sampling(n, seed)
     sampling.require_tail(alpha)
-    rows = as_rows(systems, assumed)
-    across, within = share_threads(thread_count(jobs), len(rows))
+    systems, errors = with_keywords(systems, samples, assumed)
+    rows, store = as_rows(systems, errors), Store.open(home)
+    ways = routes(store, grid, grids, young)
+    todo = list(product(rows, range(len(ways))))
+    across, within = share_threads(thread_count(jobs), len(todo))
+    fitter = Fitter(store, resolution, Intervals(n_intervals, level, seed), errors, young, for_test=True, jobs=within)
+    results = _results(store, Judge(fitter, ways, sampling, alpha), todo, across, client)
+    table = Table(collect(results, TEST_COLUMNS, len(todo), progress))
+
+    each_way = [table[way :: len(ways)] for way in range(len(ways))]
+    for some in each_way:
+        tested = np.isfinite(some["p_value"])
+        some["q_value"][tested] = _q_values(some["p_value"][tested])
+    table.summary = Table.from_rows([_summary(some, alpha) for some in each_way])
+    return table[0] if isinstance(systems, Binary) and grids is None else table
+
+
+def on_other_codes(system: Binary, result: Row, *, home: Home = None, jobs: int | None = None) -> list[Row]:
+    """Repeat the test that gave `result` with every other installed set of models, without intervals."""
     store = Store.open(home)
-    fitter = Fitter(store, grid, resolution, n_intervals, level, seed, assumed, within)
+    if result["sigma_teff1"] is None or not (ways := other_codes(store, result["grid"])):
+        return []
+    options = vars(Uncertainties.from_columns(result))
+    options = {name: value for name, value in options.items() if result.get(f"{name}_source") != ASSUMED}
+    young = result["youth"] == BOTH and "assumed_young" not in split_flags(result["flags"])
+    fitter = Fitter(store, result["resolution"], Intervals(0, 0.95, result["seed"]), options, young, for_test=True)
+    judge = Judge(fitter, ways, Sampling(result["n"], result["seed"]), result["alpha"])
+    results = _results(store, judge, [(system, way) for way in range(len(ways))], thread_count(jobs), None)
+    return list(Table(collect(results, TEST_COLUMNS, len(ways), None)))
+
+
+def _results(store: Store, judge: Judge, todo: Sequence[Job], threads: int, client: Any) -> Iterator[Result]:
     with CellWriter(store, required=False) as writer:
-        tester = _Tester(store, fitter, writer, sampling, alpha, across)
-        results = collect(tester.rows(rows), len(rows), progress)
+        if client is None:
+            batches = (todo[start : start + _SYSTEMS_AT_ONCE] for start in range(0, len(todo), _SYSTEMS_AT_ONCE))
+            verdicts = (verdict for batch in batches for verdict in _with_store(store, judge, batch, threads))
+        else:
+            verdicts = spread_over(_without_store, judge, todo, threads, client)
+        for verdict in verdicts:
+            for setup, summary in verdict.computed:
+                writer.add(setup, summary)
+            yield verdict.result
 
-    p, verdicts = results["p_value"], results["verdict"]
-    results["q_value"][np.isfinite(p)] = _q_values(p[np.isfinite(p)])
-    summary = {
-        "systems": len(rows),
-        **{verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS},
-        "rejected_by_q": int((results["q_value"] < alpha).sum()),
-        "expected_by_chance": alpha * int(np.isfinite(p).sum()),
+
+def _without_store(judge: Judge, job: Job) -> Verdict:
+    return judge.test(job[0], judge.routes[job[1]])
+
+
+def _with_store(store: Store, judge: Judge, batch: Sequence[Job], threads: int) -> Iterator[Verdict]:
+    jobs = [(system, judge.routes[way]) for system, way in batch]
+    fits = list(thread_map(lambda job: judge.fitter.fit(*job), jobs, threads))
+    stored = _stored(store, [fitted.found.simulation if fitted.found else None for fitted in fits], judge.sampling)
+    return thread_map(lambda index: judge.test(*jobs[index], fits[index], stored[index]), range(len(jobs)), threads)
+
+
+def _stored(
+    store: Store, wanted: Sequence[tuple[Setup, Cell | AgeCell] | None], sampling: Sampling
+) -> list[CellSet | None]:
+    """Only the very same draws count, so that a result never depends on what the store holds."""
+    found: list[CellSet | None] = [None] * len(wanted)
+    for by_age in (False, True):
+        if not (alike := {index: item for index, item in enumerate(wanted) if item and item[0].by_age == by_age}):
+            continue
+        points = np.array([cell.coordinates for _, cell in alike.values()])
+        cells = read_cells(store, {setup for setup, _ in alike.values()}, points.min(axis=0), points.max(axis=0))
+        cells = cells.select((cells["n"] == sampling.n) & (cells["seed"] == sampling.seed))
+        for index, (setup, cell) in alike.items():
+            same = (cells.points == cell.coordinates).all(axis=1) & (cells.columns.get("setup", setup.key) == setup.key)
+            found[index] = cells.select(np.flatnonzero(same)[:1]) if same.any() else None
+    return found
+
+
+def _summary(table: Table, alpha: float) -> dict[str, Any]:
+    return {
+        "systems": len(table),
+        **{verdict: int((table["verdict"] == verdict).sum()) for verdict in VERDICTS},
+        "rejected_by_q": int((table["q_value"] < alpha).sum()),
+        "expected_by_chance": alpha * int(np.isfinite(table["p_value"]).sum()),
+        "grids": ", ".join(f"{count} on {name}" for name, count in Counter(table["grid"]).most_common()),
     }
-    order = [*_FIRST_COLUMNS, *(name for name in results.columns if name not in _FIRST_COLUMNS)]
-    table = Table({name: results[name] for name in order}, Table.from_rows([summary]))
-    return table[0] if isinstance(systems, Binary) else table
 
 
-def cell_to_simulate(fitter: Fitter, fitted: Fitted) -> tuple[Setup, Cell] | None:
-    """The cell that stands for a fitted system. Where there is none, `fitted.reason` says why."""
-    if fitted.fit is None or fitted.measured is None:
-        return None
-    if (cell := fitted.fit.cell(fitter.grid)) is None:
-        lighter = fitted.measured.numbers[1 - fitted.fit.primary]
-        fitted.reason = f"star {lighter}: the grid starts its track only after the other star's main sequence has ended"
-        return None
-    errors = fitted.measured.errors.swapped() if fitted.fit.primary else fitted.measured.errors
-    return choice.setup_for(fitter.info, errors, fitter.resolution), cell
-
-
-def _q_values(p: Any) -> Any:
+def _q_values(p: Floats) -> Floats:
     """Benjamini and Hochberg's adjustment for the number of systems that got a verdict."""
     if len(p) < 2:
         return p
     from scipy.stats import false_discovery_control
 
-    return false_discovery_control(p, method="bh")
-
-
-class _Tester:
-    def __init__(
-        self, store: Store, fitter: Fitter, writer: CellWriter, sampling: Sampling, alpha: float, jobs: int
-    ) -> None:
-        self._store, self._fitter, self._writer = store, fitter, writer
-        self._sampling, self._alpha, self._jobs = sampling, alpha, jobs
-
-    def rows(self, systems: Sequence[Binary | UnusableRow]) -> Iterator[dict[str, Any]]:
-        for start in range(0, len(systems), _SYSTEMS_AT_ONCE):
-            fits = list(thread_map(self._fitter.fit, systems[start : start + _SYSTEMS_AT_ONCE], self._jobs))
-            wanted = [cell_to_simulate(self._fitter, fitted) for fitted in fits]
-            cells = thread_map(self._cell, zip(fits, wanted, self._stored(wanted), strict=True), self._jobs)
-            for fitted, cell in zip(fits, cells, strict=True):
-                yield self._judge(fitted, cell)
-
-    def _stored(self, wanted: list[tuple[Setup, Cell] | None]) -> list[CellSet | None]:
-        """Only the very same draws count, so that a result never depends on what the store holds."""
-        if not (real := [item for item in wanted if item]):
-            return [None] * len(wanted)
-        points = np.array([cell.coordinates for _, cell in real])
-        cells = read_cells(self._store, {setup for setup, _ in real}, points.min(axis=0), points.max(axis=0))
-        cells = cells.select((cells["n"] == self._sampling.n) & (cells["seed"] == self._sampling.seed))
-
-        def find(setup: Setup, cell: Cell) -> CellSet | None:
-            same = (cells.points == cell.coordinates).all(axis=1) & (cells.columns.get("setup", setup.key) == setup.key)
-            return cells.select(np.flatnonzero(same)[:1]) if same.any() else None
-
-        return [item and find(*item) for item in wanted]
-
-    def _cell(self, job: tuple[Fitted, tuple[Setup, Cell] | None, CellSet | None]) -> CellSet | None:
-        fitted, wanted, stored = job
-        if wanted is None or stored is not None:
-            return stored
-        setup, cell = wanted
-        estimator = Estimator(self._fitter.grid, setup.errors, setup.resolution, self._fitter.jobs)
-        try:
-            summary = simulate(estimator, cell, self._sampling)
-        except InputError as error:
-            fitted.reason = str(error)
-            return None
-        self._writer.add(setup, summary)
-        return CellSet.from_summaries([summary])
-
-    def _judge(self, fitted: Fitted, cell: CellSet | None) -> dict[str, Any]:
-        values, alpha = fitted.values, self._alpha
-        values |= dict.fromkeys(("w", "w_crit", "w_crit_err", "p_value", "q_value"), math.nan)
-        values |= {f"sim_{name}": math.nan for name in COORDINATES}
-        values |= {"verdict": "untestable", "alpha": alpha, "resolution": self._fitter.resolution}
-        values |= {"n": self._sampling.n, "n_fit": None, "seed": self._sampling.seed}
-        if fitted.fit is not None:
-            values["w"] = round(float(quantiles.w_statistic(*fitted.fit.ages)), 6)
-        if cell is None:
-            return fitted.row()
-
-        n_fit = cell["n_fit"]
-        values |= {f"sim_{name}": float(x) for name, x in zip(COORDINATES, cell.points[0], strict=True)}
-        values["n_fit"] = int(n_fit[0])
-        if n_fit[0] < (1 - MAX_LOST) * self._sampling.n:
-            fitted.flags.add("lost_draws")
-        if np.isnan(cell["w95"][0]) or n_fit[0] * alpha < MIN_TAIL / 2:
-            fitted.reason = f"only {n_fit[0]} of {self._sampling.n} simulated draws had a fit; try --resolution auto"
-            return fitted.row()
-        w = np.array([values["w"]])
-        w_crit, error = quantiles.critical_value_and_error(cell, alpha)
-        w_crit = w_crit.round(6)
-        p = quantiles.p_value(cell["quantiles"], w, n_fit)
-        if p[0] <= quantiles.p_floor(n_fit)[0]:
-            fitted.flags.add("p_upper_limit")
-        reject, p = quantiles.decide(w, w_crit, p, alpha)
-        values |= {
-            "w_crit": float(w_crit[0]),
-            "w_crit_err": round(float(error[0]), 6),
-            "p_value": float(p[0]),
-        }
-        values["verdict"] = "rejected" if reject[0] else "compatible"
-        return fitted.row()
+    return np.asarray(false_discovery_control(p, method="bh"))

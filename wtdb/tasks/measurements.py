@@ -2,20 +2,23 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from wtdb.formats.catalogue import MAX_SYSTEMS, read_catalogue
 from wtdb.formats.tables.reader import Source
 from wtdb.numerics.grid import Floats
+from wtdb.values.correlations import Correlations, correlations_of
 from wtdb.values.errors import InputError
 from wtdb.values.stars import Binary, UnusableRow
 from wtdb.values.uncertainties import OBSERVABLES, RELATIVE, Uncertainties, checked_sigma
 
-Systems = Binary | Iterable[Binary | UnusableRow] | Source
+Catalogue = Iterable[Binary | UnusableRow] | Source
+Systems = Binary | Catalogue
+Item = TypeVar("Item")
 
 DEFAULT_FEH_ERROR = 0.1
 
@@ -31,6 +34,10 @@ class Measured:
     errors: Uncertainties
     numbers: tuple[int, int]
     flags: tuple[str, ...]
+    correlations: Correlations
+
+    def as_given(self, pair: Sequence[Item]) -> Sequence[Item]:
+        return pair if self.numbers[0] == 1 else pair[::-1]
 
     @property
     def errors_as_given(self) -> Uncertainties:
@@ -60,7 +67,8 @@ def measure(binary: Binary, assumed: Mapping[str, Any]) -> Measured:
     """Raises InputError, naming the star, where an error is missing or unusable."""
     replaced = Uncertainties(**assumed)
     stars = (binary.star1, binary.star2)
-    flags, sigmas = set(), {}
+    correlations = correlations_of(binary, assumed)
+    flags, sigmas = set(correlations.flags), {}
     for name, replacement in zip(OBSERVABLES, replaced.sigmas, strict=True):
         pair = []
         for index, star in enumerate(stars):
@@ -81,8 +89,8 @@ def measure(binary: Binary, assumed: Mapping[str, Any]) -> Measured:
                     f"star {index + 1}: the error of {name} is missing or zero; --sigma-{name} assumes one"
                 )
         sigmas[f"sigma_{name}"] = pair
-    errors = Uncertainties(**{**assumed, **sigmas})
+    errors = Uncertainties(**{**assumed, **correlations.values, **sigmas})
     observed = np.array([[getattr(star, name) or 0.0 for name in OBSERVABLES] for star in stars])
     if (stars[1].mass, stars[1].radius, stars[1].teff) > (stars[0].mass, stars[0].radius, stars[0].teff):
-        return Measured(observed[::-1].copy(), errors.swapped(), (2, 1), tuple(flags))
-    return Measured(observed, errors, (1, 2), tuple(flags))
+        return Measured(observed[::-1].copy(), errors.swapped(), (2, 1), tuple(flags), correlations)
+    return Measured(observed, errors, (1, 2), tuple(flags), correlations)

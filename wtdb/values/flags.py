@@ -16,6 +16,21 @@ FLAGS = {
     "lost_draws": "Over 5% of the simulated draws had no fit, which may bias the critical value.",
     "partial_intervals": "Over 25% of the draws for an interval had no fit, so it may be too narrow.",
     "p_upper_limit": "W is beyond what the simulation resolves, so the p-value is an upper limit.",
+    "other_stage": "A coeval solution at a stage that was not searched fits far better.",
+    "other_solution": "A separate coeval solution, with a star at another phase, fits about as well.",
+    "assumed_young": (
+        "The system fits only before the main sequence, so it was taken to be young. "
+        "Old dwarfs that activity has inflated look the same."
+    ),
+    "older_than_universe": "An age's whole interval lies above 13.8 Gyr, so the models or the measurements are off.",
+    "depends_on_correlations": "Other plausible values of the assumed correlations change the verdict.",
+    "low_power": "Even ages a factor of two apart would pass this test.",
+    "correlation_limited": (
+        "The error of a ratio or sum implies a correlation beyond 1, as rounding can. It was limited to 0.99."
+    ),
+    "contradictory_errors": (
+        "The error of a ratio or sum contradicts the other errors by more than rounding can, so it was not used."
+    ),
 }
 
 VERDICTS = {

@@ -100,6 +100,7 @@ class Result:
     rho_feh_source: str | None = _column("given, derived or assumed")
     rho_mass_source: str | None = _column("given, derived or assumed")
     rho_radius_source: str | None = _column("given, derived or assumed")
+    excess_star: int | None = _column("The number of the star measured to be the lighter, where it has an excess")
     radius_excess: float | None = _column(
         "The lighter star's radius over its model's at the heavier star's own age and [Fe/H], minus 1", r"$\Delta R/R$"
     )

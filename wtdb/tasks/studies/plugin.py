@@ -7,7 +7,7 @@ import numpy as np
 from wtdb.numerics import quantiles
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.plugin import Fit
+from wtdb.numerics.plugin import fit_system
 from wtdb.numerics.simulation import simulate
 from wtdb.storage.store import Home
 from wtdb.tasks.compute import Progress
@@ -48,17 +48,15 @@ def plugin(
 
     def plug_in(trial: Trial, observed: Floats) -> tuple[int, Floats]:
         """How many of these systems have no coeval solution, and their shifts and levels (2, k)."""
-        fits = [Fit.of(estimator, system) for system in np.moveaxis(observed, 2, 0)]
+        fits = [fit_system(estimator, system) for system in np.moveaxis(observed, 2, 0)]
         summaries = [
-            simulate(by_primary[fit.primary], cell, trials.sampling)
-            for fit in fits
-            if (cell := fit.cell(estimator.grid))
+            simulate(by_primary[fit.primary], fit.cell, trials.sampling, fit.added_youth) for fit in fits if fit.cell
         ]
         plugged = np.array([quantiles.critical_value_of(summary, trials.alpha) for summary in summaries])
         plugged = plugged[np.isfinite(plugged)]
         truth = np.tile(trial.truth.quantiles, (len(plugged), 1))
         levels = quantiles.p_value(truth, plugged, np.full(len(plugged), trial.truth.n_fit))
-        return sum(not fit.is_coeval for fit in fits), np.array([plugged - trial.w_crit, levels])
+        return sum(fit.coeval is None for fit in fits), np.array([plugged - trial.w_crit, levels])
 
     def study(trial: Trial) -> tuple[dict[str, Any], Floats, Floats]:
         (unsolved, rejected), (_, controls) = plug_in(trial, trial.rejected), plug_in(trial, trial.controls)

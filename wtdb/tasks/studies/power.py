@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 
 from wtdb.numerics import quantiles
 from wtdb.numerics.estimator import Estimator
+from wtdb.numerics.grid import ON_NODE
+from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.simulation import coeval_system, random_streams, sample_w, simulate
-from wtdb.numerics.threads import thread_count, thread_map
+from wtdb.numerics.threads import thread_count
 from wtdb.storage.store import Home, Store
 from wtdb.tasks import choice
-from wtdb.tasks.ages import Fitter
-from wtdb.tasks.coevality import cell_to_simulate
 from wtdb.tasks.compute import Progress
+from wtdb.tasks.fitting.estimates import Intervals
+from wtdb.tasks.fitting.fitter import Fitter
+from wtdb.tasks.fitting.models import Models, routes
 from wtdb.tasks.measurements import as_rows
 from wtdb.tasks.resolve import ABSENT
-from wtdb.values.cells import COORDINATES, Cell
+from wtdb.tasks.spread import spread_over
+from wtdb.values.cells import AgeCell, Cell, Setup, checked_resolution
 from wtdb.values.errors import InputError
 from wtdb.values.ranges import Values, parse_values
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED, Sampling, checked_alpha
@@ -41,6 +46,9 @@ def power(
     jobs: int | None = None,
     home: Home = None,
     progress: Progress = None,
+    young: bool = False,
+    age: float | None = None,
+    client: Any = None,
     **assumed: Unpack[Assumed],
 ) -> Table:
     """The power of the test at true values of W, with the errors as they are and with each halved in turn.
@@ -48,6 +56,7 @@ def power(
     `system` is a `Binary`, taken at its coeval solution with its own errors, or (m1, m2, feh, r), with the
     paper's errors. Keywords such as `sigma_mass="0.2%"` replace either. The primary keeps its age, and the
     secondary is made younger or older. `detectable` is the least difference found 80% of the time.
+    With `age` in Gyr, the point is (m1, m2, feh). `young` and `client` are as in `fit_ages`.
     """
     alpha, sampling = checked_alpha(alpha), Sampling(n, seed)
     sampling.require_tail(alpha)
@@ -56,24 +65,19 @@ def power(
         raise InputError(
             f"--differences takes up to {_MAX_DIFFERENCES} true values of W, from 0 to below 1 (0.2 is 20%)"
         )
-    fitter = Fitter(Store.open(home), grid, resolution, 0, 0.95, seed, assumed, jobs=1)
-    cell, errors = _locate(system, fitter, assumed)
+    store = Store.open(home)
+    if isinstance(system, Binary):
+        if age is not None:
+            raise InputError("--age belongs to a point; a measured system has its own")
+        models, setup, cell = _fitted(system, store, grid, resolution, young, assumed)
+    else:
+        models, setup, cell = _point(system, age, store, grid, resolution, assumed)
+    errors = setup.errors
     cases = {"none": errors} | {name: better for name in OBSERVABLES if (better := _halved(errors, name))}
-
-    def study(case: tuple[str, str]) -> list[dict[str, Any]]:
-        curve = _PowerCurve(Estimator(fitter.grid, cases[case[0]], resolution), cell, sampling, alpha, case[1])
-        described = dict(zip(COORDINATES, cell.coordinates, strict=True)) | {"grid": fitter.info.name, "alpha": alpha}
-        described |= {
-            "halved_error": case[0],
-            "secondary": case[1],
-            "w_crit": curve.w_crit,
-            "detectable": curve.detectable(),
-        }
-        return [described | {"difference": gap, "power": curve.power(gap)} for gap in gaps.tolist()]
-
-    todo = [(name, side) for side in ("younger", "older") for name in cases]
+    study = _Study(models, resolution, setup.youth, cell, sampling, alpha, gaps.tolist())
+    todo = [(name, case, side) for side in ("younger", "older") for name, case in cases.items()]
     rows, summary = [], []
-    for done, found in enumerate(thread_map(study, todo, thread_count(jobs)), 1):
+    for done, found in enumerate(spread_over(_curve, study, todo, thread_count(jobs), client), 1):
         rows += found
         line = {name: found[0][name] for name in ("secondary", "halved_error", "w_crit", "detectable")}
         summary.append(line | {f"power_at_{row['difference']:g}": row["power"] for row in found})
@@ -82,17 +86,57 @@ def power(
     return Table.from_rows(rows, Table.from_rows(summary))
 
 
-def _locate(system: Binary | Sequence[float], fitter: Fitter, assumed: Mapping[str, Any]) -> tuple[Cell, Uncertainties]:
-    if isinstance(system, Binary):
-        fitted = fitter.fit(as_rows(system, assumed)[0])
-        if not (found := cell_to_simulate(fitter, fitted)):
-            raise InputError(f"{system.name or 'the system'} cannot be tested: {fitted.reason}")
-        return found[1], found[0].errors
-    cell = Cell(*system)
-    choice.require_inside(fitter.info, np.array([cell.coordinates]))
-    if coeval_system(fitter.grid, cell) is None:
-        raise InputError(f"{ABSENT}; raise --r or --m2")
-    return cell, Uncertainties(**assumed)
+@dataclass(frozen=True)
+class _Study:
+    models: Models
+    resolution: str
+    youth: str
+    cell: Cell | AgeCell
+    sampling: Sampling
+    alpha: float
+    gaps: list[float]
+
+
+def _curve(study: _Study, case: tuple[str, Uncertainties, str]) -> list[dict[str, Any]]:
+    (halved, errors, side), cell = case, study.cell
+    curve = _PowerCurve(Estimator(study.models.grid, errors, study.resolution), study, side)
+    described = {"m1": cell.m1, "m2": cell.m2, "feh": cell.feh, "r": cell.r if isinstance(cell, Cell) else math.nan}
+    described |= {"grid": study.models.info.name, "alpha": study.alpha, "halved_error": halved, "secondary": side}
+    described |= {"w_crit": curve.w_crit, "detectable": curve.detectable()}
+    age = {"age": round(curve.age, 6)}
+    return [described | {"difference": gap, "power": curve.power(gap)} | age for gap in study.gaps]
+
+
+def _fitted(
+    system: Binary, store: Store, grid: str | None, resolution: str, young: bool, assumed: Mapping[str, Any]
+) -> tuple[Models, Setup, Cell | AgeCell]:
+    fitter = Fitter(store, resolution, Intervals(0, 0.95, DEFAULT_SEED), assumed, young, for_test=True)
+    fitted = fitter.fit(as_rows(system, assumed)[0], *routes(store, grid, None, young))
+    if not (fitted.found and fitted.found.simulation):
+        raise InputError(f"{system.name or 'the system'} cannot be tested: {fitted.result.reason}")
+    return fitted.found.models, *fitted.found.simulation
+
+
+def _point(
+    point: Sequence[float],
+    age: float | None,
+    store: Store,
+    grid: str | None,
+    resolution: str,
+    assumed: Mapping[str, Any],
+) -> tuple[Models, Setup, Cell | AgeCell]:
+    if len(point) != (4 if age is None else 3):
+        raise InputError("a point is m1, m2, feh and r, or m1, m2 and feh with an age")
+    cell = Cell(*point) if age is None else AgeCell(point[0], point[1], point[2], age)
+    models = Models(store, choice.grid_with_models(store, grid))
+    choice.require_inside(models.info, np.array([cell.coordinates]))
+    if coeval_system(models.grid, cell) is None:
+        if age is None and not models.info.whole_life:
+            raise InputError(f"{ABSENT}; raise --r or --m2")
+        raise InputError(
+            f"the tracks of the {models.info.name} grid do not both reach this point; try another --age or --grid"
+        )
+    return models, choice.setup_for(models.info, Uncertainties(**assumed), checked_resolution(resolution)), cell
 
 
 def _halved(errors: Uncertainties, name: str) -> Uncertainties | None:
@@ -105,18 +149,23 @@ def _halved(errors: Uncertainties, name: str) -> Uncertainties | None:
 
 
 class _PowerCurve:
-    def __init__(self, estimator: Estimator, cell: Cell, sampling: Sampling, alpha: float, side: str) -> None:
-        self._estimator, self._cell, self._sampling, self._younger = estimator, cell, sampling, side == "younger"
-        self.w_crit = quantiles.critical_value_of(simulate(estimator, cell, sampling), alpha)
-        self._primary, self._secondary = (estimator.grid.track(mass, cell.feh) for mass in (cell.m1, cell.m2))
-        self._age = self._primary.age_at(cell.r)
+    def __init__(self, estimator: Estimator, study: _Study, side: str) -> None:
+        cell, grid = study.cell, estimator.grid
+        self._estimator = estimator.within(spans_at(grid, cell, study.youth))
+        self._cell, self._sampling, self._younger = cell, study.sampling, side == "younger"
+        self.w_crit = quantiles.critical_value_of(simulate(estimator, cell, study.sampling, study.youth), study.alpha)
+        self._primary, self._secondary = (grid.track(mass, cell.feh) for mass in (cell.m1, cell.m2))
+        self.age = cell.age if isinstance(cell, AgeCell) else self._primary.age_at(cell.r)
+        span, ages = self._estimator.spans[1], self._secondary.age
+        self._earliest = max(ages[0], span.youngest) if span.contracting else np.fmax(ages[0], self._secondary.zams)
+        self._latest = min(ages[-1], span.oldest)
 
     def power(self, difference: float) -> float:
-        """NaN where that difference takes the secondary off the main sequence."""
-        age = self._age * (1 - difference) if self._younger else self._age / (1 - difference)
-        if not self._secondary.covers(age) or math.isnan(self.w_crit):
+        """NaN where that difference takes the secondary off the part of its track that is searched."""
+        age = self.age * (1 - difference) if self._younger else self.age / (1 - difference)
+        if not self._earliest - ON_NODE <= age <= self._latest + ON_NODE or math.isnan(self.w_crit):
             return math.nan
-        system = np.array([self._primary.observables(self._age), self._secondary.observables(age)])
+        system = np.array([self._primary.observables(self.age), self._secondary.observables(age)])
         # These draws are independent of the critical value's, and the same at every difference.
         streams = random_streams(self._sampling.seed, self._cell.coordinates, "power")
         w = sample_w(self._estimator, system, self._sampling.n, streams)
@@ -124,7 +173,7 @@ class _PowerCurve:
 
     def detectable(self) -> float:
         """Step up to the first difference with enough power, then bisect. NaN if there is none."""
-        most = 1 - (self._secondary.age[0] / self._age if self._younger else self._age / self._secondary.age[-1])
+        most = 1 - (self._earliest / self.age if self._younger else self.age / self._latest)
         step = max(most, 0) / 10
         low, high = next(
             ((k * step - step, k * step) for k in range(1, 11) if self.power(k * step) >= _TARGET_POWER), (0, math.nan)

@@ -1,0 +1,39 @@
+"""Results on several grids, side by side."""
+
+from wtdb.formats import prose
+from wtdb.values.table import Row, Table
+
+
+def grids_compared(results: Table) -> list[str]:
+    """The grids of a table that has a row per system and grid. Empty for a table with a row per system."""
+    names = list(dict.fromkeys(results["grid"]))
+    if len(names) < 2 or len(results) % len(names):
+        return []
+    grids, systems = (results[column].reshape(-1, len(names)) for column in ("grid", "name"))
+    return names if (grids == names).all() and (systems == systems[:, :1]).all() else []
+
+
+def by_system(results: Table) -> list[list[Row]]:
+    """Each system's rows, one for each grid."""
+    rows, count = list(results), len(grids_compared(results)) or 1
+    return [rows[start : start + count] for start in range(0, len(rows), count)]
+
+
+def disagree(rows: list[Row]) -> bool:
+    return {"compatible", "rejected"} <= {row.verdict for row in rows}
+
+
+def systems_by_grids(results: Table) -> Table:
+    """A row per system and a column per grid, with the verdict and p-value, or for `fit_ages` the coeval age."""
+    systems = by_system(results)
+    columns = {"name": [rows[0].name for rows in systems]}
+    columns |= {f"on {grid}": [_brief(rows[i]) for rows in systems] for i, grid in enumerate(grids_compared(results))}
+    if "verdict" in results.columns:
+        columns["note"] = ["grids disagree" if disagree(rows) else "" for rows in systems]
+    return Table(columns)
+
+
+def _brief(row: Row) -> str:
+    if "verdict" not in row:
+        return prose.age(row, "age_coeval") if row.age_coeval else "-" if row.reason else "no coeval solution"
+    return "-" if row.verdict == "untestable" else f"{row.verdict} ({prose.p_value(row)})"

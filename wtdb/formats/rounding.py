@@ -1,0 +1,23 @@
+"""Numbers as people write them: to the digits that their errors support, and in a fitting unit."""
+
+import math
+
+
+def age_unit(age: float) -> tuple[str, float]:
+    """The unit in which to write an age given in Gyr, and the factor to it."""
+    return ("Myr", 1000.0) if age < 0.9995 else ("Gyr", 1.0)
+
+
+def decimals(error: float) -> int:
+    """The decimal place of an error's second digit. It is negative for tens and hundreds."""
+    return 1 - math.floor(math.log10(float(f"{error:.1e}")))
+
+
+def to_place(value: float, place: int) -> str:
+    return f"{round(value, place) + 0.0:.{max(place, 0)}f}"
+
+
+def with_interval(value: float, low: float, high: float) -> list[str]:
+    """A value and its interval's ends, to two digits of the half-width. A small number keeps its first digit."""
+    place = decimals((high - low) / 2 or abs(value) / 100 or 1)
+    return [to_place(x, max(place, decimals(x) - 1) if low > 0 and x > 0 else place) for x in (value, low, high)]

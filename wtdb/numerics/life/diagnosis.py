@@ -1,0 +1,43 @@
+"""Say why a whole-life grid has no model for a star."""
+
+import numpy as np
+
+from wtdb.numerics import refine
+from wtdb.numerics.diagnosis import why_beyond_mass, why_not_its_teff
+from wtdb.numerics.estimator import Estimator
+from wtdb.numerics.grid import Floats
+from wtdb.numerics.life.grid import LifeGrid
+from wtdb.numerics.life.youth import WHOLE_LIFE
+from wtdb.numerics.search import REACH
+from wtdb.values.stages import STAGES
+
+
+def why_no_fit_in_life(estimator: Estimator, grid: LifeGrid, system: Floats, star: int) -> str:
+    observed, sigma = system[star], estimator.absolute_sigma(system)[star]
+    _, feh, mass, radius = observed
+    if reason := why_beyond_mass(grid, mass, sigma[refine.MASS]):
+        return reason
+    if np.isfinite(
+        age := estimator.within((WHOLE_LIFE, WHOLE_LIFE)).means(star, observed[:, None], [refine.AGE])[0, 0]
+    ):
+        return f"it fits only before the main sequence, at {1000 * age:.3g} Myr, and the other star is not as young"
+    low, high = observed - REACH * sigma, observed + REACH * sigma
+    if high[refine.FEH] < grid.feh_init[0] or low[refine.FEH] > grid.feh_init[-1]:
+        return f"[Fe/H] {feh:g} is over 3 sigma outside the grid's {grid.feh_init[0]:g} to {grid.feh_init[-1]:g}"
+
+    metallicities = np.linspace(*np.clip([low[refine.FEH], high[refine.FEH]], grid.feh_init[0], grid.feh_init[-1]), 11)
+    every = (grid.track(float(np.clip(mass, grid.mass[0], grid.mass[-1])), each) for each in metallicities)
+    if not (tracks := [track for track in every if len(track.age)]):
+        return f"the grid has no models of {mass:.4g} Msun at its [Fe/H]; they start at {np.nanmin(grid.age):.3g} Gyr"
+    largest = max(tracks, key=lambda track: track.radius.max())
+    if low[refine.RADIUS] > largest.radius.max():
+        last = STAGES[largest.stage[-1]].replace("_", " ")
+        return (
+            f"too large: {radius:.4g} Rsun, where models of its mass reach {largest.radius.max():.3g} "
+            f"(they end at {largest.age[-1]:.3g} Gyr, stage {last})"
+        )
+    smallest = min(tracks, key=lambda track: track.radius.min())
+    if high[refine.RADIUS] < smallest.radius.min():
+        since = f" (they start at {smallest.age[0]:.3g} Gyr)" if smallest.phase[0] > 0 else ""
+        return f"too small: {radius:.4g} Rsun, where no model of its mass has under {smallest.radius.min():.3g}{since}"
+    return why_not_its_teff(tracks, observed, sigma)

@@ -1,0 +1,1 @@
+"""From a measured binary to its ages. `fitter.Fitter` is the way in."""

@@ -1,0 +1,99 @@
+"""The correlations between two stars' errors: given, derived from a quoted ratio or sum, or assumed."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from wtdb.values.stars import Binary
+from wtdb.values.uncertainties import OBSERVABLES, PAPER_ERRORS
+
+GIVEN, DERIVED, ASSUMED = "given", "derived", "assumed"
+
+# What is tried in place of assumed correlations. Light curves often fix the sum of the radii far better than
+# their ratio, which anticorrelates them; total eclipses and a good spectrum tie everything together instead.
+ALTERNATIVES: dict[str, dict[str, float]] = {
+    "independent": {"rho_teff": 0.0, "rho_feh": 0.0, "rho_mass": 0.0, "rho_radius": 0.0},
+    "opposed radii": {"rho_radius": -0.8},
+    "tight": {"rho_teff": 0.98, "rho_feh": 0.98, "rho_mass": 0.9, "rho_radius": 0.8},
+}
+
+# A correlation beyond 1 is limited to this, since no two errors are exactly alike.
+_LIMIT = 0.99
+# A ratio and a sum contradict each other if rounding leaves their correlations further apart than this.
+_DISAGREEMENT = 0.3
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """`values` and `sources` by name, such as "rho_mass". `flags` tell of errors that did not add up."""
+
+    values: dict[str, float]
+    sources: dict[str, str]
+    flags: frozenset[str]
+
+    @property
+    def assumed(self) -> list[str]:
+        return [name for name, source in self.sources.items() if source == ASSUMED]
+
+
+@dataclass(frozen=True)
+class _Implied:
+    """A correlation as the printed errors give it, and the range that their rounding allows."""
+
+    rho: float
+    least: float
+    most: float
+
+
+def correlations_of(binary: Binary, options: Mapping[str, Any]) -> Correlations:
+    """An option comes first, then the system's own correlation, then its ratio or sum, then the paper's value."""
+    values, sources, flags = {}, {}, set()
+    for observable, usual in zip(OBSERVABLES, PAPER_ERRORS.rhos, strict=True):
+        name = f"rho_{observable}"
+        values[name], sources[name] = usual, ASSUMED
+        if (given := options.get(name, getattr(binary, name))) is not None:
+            values[name], sources[name] = given, GIVEN
+        elif implied := _implied(binary, observable):
+            possible = [each for each in implied if each.least <= 1 and each.most >= -1]
+            if (
+                len(possible) < len(implied)
+                or max(e.least for e in implied) - min(e.most for e in implied) > _DISAGREEMENT
+            ):
+                flags.add("contradictory_errors")
+            if possible:
+                rho = possible[0].rho
+                values[name], sources[name] = round(rho, 4) if abs(rho) <= 1 else math.copysign(_LIMIT, rho), DERIVED
+                flags |= {"correlation_limited"} if abs(rho) > 1 else set()
+    return Correlations(values, sources, frozenset(flags))
+
+
+def _implied(binary: Binary, name: str) -> list[_Implied]:
+    """By the ratio first, since W responds to the difference between the stars; then by the sum."""
+    x, y = getattr(binary.star1, name), getattr(binary.star2, name)
+    errors = [getattr(star, f"{name}_err") for star in (binary.star1, binary.star2)]
+
+    def by_ratio(a: float, b: float, of_ratio: float) -> float:
+        return float(((a / x) ** 2 + (b / y) ** 2 - (of_ratio * x / y) ** 2) / (2 * (a / x) * (b / y)))
+
+    def by_sum(a: float, b: float, of_sum: float) -> float:
+        return (of_sum**2 - a**2 - b**2) / (2 * a * b)
+
+    joint = [
+        (formula, getattr(binary, f"{name}_{kind}_err", None))
+        for formula, kind in ((by_ratio, "ratio"), (by_sum, "sum"))
+    ]
+    return [_with_rounding(formula, [*errors, error]) for formula, error in joint if error and all(errors)]
+
+
+def _with_rounding(formula: Callable[..., float], errors: list[float]) -> _Implied:
+    possible = [formula(*each) for each in product(*map(_unrounded, errors))]
+    return _Implied(formula(*errors), min(possible), max(possible))
+
+
+def _unrounded(error: float) -> list[float]:
+    """What an error may have been. It is known to its first digit or two, whatever a change of units has added."""
+    mantissa = f"{error:.6e}".partition("e")[0]
+    half_digit = 0.5 / float(mantissa) if mantissa.endswith(".000000") else 0.1
+    return [error * (1 + half_digit * step / 4) for step in range(-4, 5)]
