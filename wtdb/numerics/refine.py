@@ -23,7 +23,7 @@ TEFF, FEH, MASS, RADIUS, AGE, FEH_INIT, RELATIVE_AGE = range(7)
 MASS_INIT, POINT = 7, 8
 ROWS, LIFE_ROWS = 7, 9
 
-_MAX_MODELS = 3_000_000
+MAX_MODELS = 3_000_000
 
 
 def models_in_window(grid: Grid, steps: Steps, low: Floats, high: Floats, span: Span = GROWN) -> Floats:
@@ -45,7 +45,7 @@ def collected(fill: Callable[[Floats], int], rows: int) -> Floats:
     count = fill(table)
     if count <= table.shape[1]:
         return table[:, :count].copy()
-    if count > _MAX_MODELS:
+    if count > MAX_MODELS:
         raise InputError(
             "one error is so small beside the others that the refined grid would not fit in memory; "
             "check the errors of Teff and [Fe/H], or use --resolution native"

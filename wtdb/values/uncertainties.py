@@ -86,6 +86,14 @@ class Uncertainties:
         sigmas = {f"sigma_{name}": pair[::-1] for name, pair in zip(OBSERVABLES, self.sigmas, strict=True)}
         return Uncertainties(**{**vars(self), **sigmas})
 
+    def widened(self, factor: float) -> "Uncertainties":
+        """Every error times `factor`, as far as wtdb takes it."""
+        sigmas = {
+            f"sigma_{name}": [sigma if math.isinf(sigma) else min(factor * sigma, _LIMITS[name][1]) for sigma in pair]
+            for name, pair in zip(OBSERVABLES, self.sigmas, strict=True)
+        }
+        return Uncertainties(**{**vars(self), **sigmas})
+
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Uncertainties":
         """The reverse of `columns`, for a row of output, in which an unmeasured [Fe/H] has no error."""

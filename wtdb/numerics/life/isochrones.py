@@ -18,7 +18,7 @@ from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import kernel
 from wtdb.numerics.life.grid import LifeGrid
 from wtdb.numerics.life.youth import Span
-from wtdb.numerics.refine import AGE, FEH_INIT, MASS, MASS_INIT, POINT, RADIUS, RELATIVE_AGE, TEFF
+from wtdb.numerics.refine import AGE, FEH_INIT, MASS, MASS_INIT, MAX_MODELS, POINT, RADIUS, RELATIVE_AGE, TEFF
 from wtdb.numerics.resolution import Steps
 from wtdb.values.cells import DECIMALS
 
@@ -133,19 +133,17 @@ def _reach(corners: Floats, low: Floats, high: Floats) -> NDArray[np.bool_]:
 
 
 def _pace(corners: Floats, steps: Steps) -> Floats:
-    """A star reaches the next isochrone along its track, or at its phase by a change of mass: whichever is shorter."""
-    scaled = np.stack(
-        [
-            corners[:, TEFF] / steps.teff,
-            np.log(corners[:, MASS]) / steps.mass,
-            np.log(corners[:, RADIUS]) / steps.radius,
-        ]
+    """A star reaches the next isochrone along its track, or at its phase by a change of mass, or by any mix of
+    the two. The shortest of these moves is the one across the isochrones.
+    """
+    mass, radius = np.log(corners[:, MASS]), np.log(corners[:, RADIUS])
+    scaled = np.stack([corners[:, TEFF] / steps.teff, mass / steps.mass, radius / steps.radius])
+    by_mass, by_track = (
+        np.diff(scaled, axis=axis) / (np.diff(corners[:, AGE], axis=axis) + 1e-13) for axis in (-2, -1)
     )
-    paces = [
-        np.abs(np.diff(scaled, axis=axis)).max(axis=0) / (np.abs(np.diff(corners[:, AGE], axis=axis)) + 1e-12)
-        for axis in (-2, -1)
-    ]
-    return np.maximum(np.minimum(*(pace.max(axis=(1, 2)) for pace in paces)), 1 / _WIDEST)
+    along = by_track - by_mass
+    across = np.linalg.norm(np.cross(by_mass, along, axis=0), axis=0) / (np.linalg.norm(along, axis=0) + 1e-13)
+    return np.asarray(np.maximum(across.max(axis=(1, 2)), 1 / _WIDEST))
 
 
 @kernel
@@ -157,7 +155,7 @@ def _choose_ages(feh_init: Floats, star: NDArray[np.int64], ages: Floats, pace: 
         while stop < len(pace) and feh_init[stop] == feh_init[start]:
             stop += 1
         tick = 1.0
-        while tick < math.inf:
+        while tick < math.inf and count <= MAX_MODELS:
             age = tick * _TICK
             first = second = following = math.inf
             for p in range(start, stop):
@@ -193,6 +191,8 @@ def _cross(
     """Follow the isochrones first[p]:last[p] across each patch p. Return how many models there are."""
     count = 0
     for p in range(len(point)):
+        if count > MAX_MODELS:
+            break
         patch = corners[p]
         for node in range(first[p], last[p]):
             age = nodes[1, node]

@@ -63,14 +63,24 @@ def could_be_beaten(fit: Fit) -> bool:
 
 
 def unsearched(whole_life: Grid, estimator: Estimator, observed: Floats, fit: Fit, dof: int) -> Solution | None:
-    """A good coeval solution on a grid of the `whole_life`, at a stage that the fit did not search.
+    """A far better coeval solution on a grid of the `whole_life`, at a stage that the fit did not search.
 
     It must also beat that grid's own best at the searched stages, or the credit might belong to its models.
     """
     assert isinstance(whole_life, LifeGrid)
     everywhere = Solutions.of(Estimator(whole_life, estimator.errors), whole_life, observed, rough=True)
-    if (best := everywhere.best()) is None or best.chi2 > _POOR_FIT[dof]:
+    best = everywhere.best()
+    if best is None or (fit.coeval and fit.coeval.chi2 < best.chi2 + _FAR_BETTER):
         return None
-    searched = everywhere.grown() if isinstance(estimator.grid, LifeGrid) else everywhere.on_main_sequence()
-    rivals = [solution.chi2 for solution in (fit.coeval, searched.best()) if solution]
-    return best if best.chi2 + _FAR_BETTER <= min(rivals, default=math.inf) else None
+
+    def searched(solutions: Solutions) -> Solution | None:
+        return (solutions.grown() if isinstance(estimator.grid, LifeGrid) else solutions.on_main_sequence()).best()
+
+    rival = searched(everywhere)
+    if rival is None:  # It may only just miss 3 sigma.
+        lenient = Estimator(whole_life, estimator.errors.widened(2))
+        rival = searched(Solutions.of(lenient, whole_life, observed, rough=True))
+    to_beat = (((rival.observables - observed) / everywhere.sigma) ** 2).sum() if rival else math.inf
+    to_beat = min(to_beat, fit.coeval.chi2 if fit.coeval else math.inf)
+    # One poor fit must be far ahead of another to mean anything.
+    return best if to_beat >= best.chi2 + (_FAR_BETTER if best.chi2 <= _POOR_FIT[dof] else best.chi2) else None

@@ -102,7 +102,7 @@ class Fitter:
             try:
                 attempt = Found(models, estimator, fit_system(estimator, measured.observed, as_young), as_young)
             except InputError as error:
-                failed = failed or error
+                failed = error if as_young == young else failed
                 continue
             if self._answers(attempt):
                 return attempt
