@@ -76,8 +76,7 @@ class Estimator:
         draws = np.ascontiguousarray(draws)
         models = self.models_near(star, draws) if models is None else models
         estimates = np.empty((len(rows), draws.shape[1]))
-        for row, out in zip(rows, estimates, strict=True):
-            search.mean_of_best(models, row, self.sigma[star], draws, out)
+        search.means_of_best(models, rows, self.sigma[star], draws, estimates)
         return estimates
 
     def coeval(self, draws: Floats, rough: bool = False, tables: PairTables | None = None) -> Floats:

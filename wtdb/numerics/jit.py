@@ -31,4 +31,4 @@ def lean_kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """A function that only kernels call, and that makes no arrays. It is cached as a part of each of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_LEAN)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_LEAN)(function))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
@@ -22,10 +23,14 @@ def rows_of_lanes(rows: int, dtype: Any = np.float32) -> NDArray[Any]:
 
 
 def with_room(models: Floats, last_row: int) -> Floats:
-    """The table, such that lanes loaded anywhere up to `last_row` run on into its next rows and not out of it."""
+    """A table as a contiguous array, in which lanes loaded up to `last_row` run on into further rows, not out of it.
+
+    The result may have more rows and columns, which hold anything and must not be copied or written.
+    """
     rows, size = models.shape
-    if (rows - 1 - last_row) * size > WIDTH:
-        return np.ascontiguousarray(models)
-    roomier = np.empty((rows + WIDTH // size + 1, size))
-    roomier[:rows], roomier[rows:] = models, 0.0
+    width = models.strides[0] // models.itemsize
+    if models.strides[1] == models.itemsize and width >= size and (rows - 1 - last_row) * size > WIDTH:
+        return as_strided(models, (rows, width))  # This spares copying a table that was made with room to spare.
+    roomier = np.zeros((rows + WIDTH // size + 1, size))
+    roomier[:rows] = models
     return roomier

@@ -1,18 +1,19 @@
-"""Sort draws so that neighbours in the order are neighbours in all four observables, and can share their work."""
+"""Sort draws, and runs of models, so that neighbours in the order are neighbours in all four observables."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import lean_kernel
-from wtdb.numerics.kernels.arrays import Indices
-from wtdb.numerics.kernels.lanes import WIDTH, greater, lesser
-from wtdb.numerics.kernels.tree import HEAD, TAIL
+from wtdb.numerics.kernels.arrays import Indices, Singles
+from wtdb.numerics.kernels.lanes import greater, lesser
 
 # The range of this many draws is divided into boxes. The few draws beyond it join the outer boxes.
 _SAMPLE = 256
-# Runs are sorted by their place to one part in this many.
-_STEPS = 1023
+# Runs are sorted to one part in this many, and one run in so many tells how wide their group is.
+_STEPS, _SPARSE = 1023, 4
+# How much it pays to part runs along each observable. A run has one mass, and reaches far in radius.
+_WORTH = (1, 1, 1.6, 1 / 3)
 
 
 def sort_into_boxes(draws: Floats, sigma: Floats) -> tuple[Indices, Indices]:
@@ -59,28 +60,21 @@ def _counting_sort(
         first[slot] += 1
 
 
-def gather_runs(models: Floats, runs: Indices, scale: Floats) -> Indices:
-    """Reorder one star's runs, so that those of a leaf, and the leaves of a node, lie close together.
+def gather_runs(middles: Singles, scale: Floats) -> NDArray[np.intp]:
+    """An order of runs in which those of a leaf, and the leaves of a node, lie close together.
 
-    As in a k-d tree, each group is sorted along its widest axis and then quartered.
+    As in a k-d tree, each group is sorted along its widest axis and then quartered. `scale` turns the runs'
+    `middles` (run, 4) into sigmas.
     """
-    heads, tails = (models[:4].take(runs[:, 0, end], axis=1) for end in (HEAD, TAIL))
-    # To part runs along their own length gains nothing, so an axis counts as that much narrower.
-    lengths = np.abs(tails[:, ::16] - heads[:, ::16]).mean(axis=1, keepdims=True)
-    middles = heads + tails
-    middles -= middles.min(axis=1, keepdims=True)
-    shrink = _STEPS / max((middles.max(axis=1) * scale).max(), 1)
-    middles = (middles * (scale * shrink)[:, None]).astype(np.int16)
-    lengths *= (2 * scale * shrink)[:, None]
-    n, size = len(runs), WIDTH
-    while size < n:
-        size *= 4
-    places = order = np.arange(n)
-    while size > WIDTH:
-        starts, group = places[::size], places >> size.bit_length() - 1
-        widths = np.maximum.reduceat(middles, starts, axis=1) - np.minimum.reduceat(middles, starts, axis=1)
-        along = middles.take(((widths - lengths).argmax(axis=0) * n)[group] + places)
-        # Sorting keys with their places in the low bits is several times faster than argsort.
-        step = np.sort((group * (_STEPS + 1) + along) << 32 | places) & 0xFFFFFFFF
-        order, middles, size = order[step], middles.take(step, axis=1), size // 4
-    return runs.take(order, axis=0)
+    places = order = np.arange(len(middles))
+    points = middles.T.copy() * (scale * _WORTH)[:, None].astype(np.float32)
+    points -= points.min(axis=1, keepdims=True)
+    points = (points * (_STEPS / max(points.max(), 1))).astype(np.int16)
+    for shift in range((len(order) - 1).bit_length() + 1 & ~1, 4, -2):
+        group, sample = places >> shift, points.take(order[::_SPARSE], axis=1)
+        starts = places[: sample.shape[1] : (1 << shift) // _SPARSE]
+        widths = np.maximum.reduceat(sample, starts, axis=1) - np.minimum.reduceat(sample, starts, axis=1)
+        along = points.take((widths.argmax(axis=0) * len(order))[group] + order)
+        # Sorting keys that carry their index in the low bits is several times faster than argsort.
+        order = np.sort((group * (_STEPS + 1) + along) << 32 | order) & 0xFFFFFFFF
+    return order

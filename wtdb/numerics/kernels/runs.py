@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import lean_kernel
-from wtdb.numerics.kernels.arrays import Indices
+from wtdb.numerics.kernels.arrays import Indices, Singles
 from wtdb.numerics.kernels.lanes import WIDTH, first_lane, load
 from wtdb.numerics.kernels.tree import HEAD, START, STOP, TAIL
 from wtdb.numerics.refine import AGE, FEH_INIT, MASS, RADIUS
@@ -14,15 +14,16 @@ from wtdb.numerics.refine import AGE, FEH_INIT, MASS, RADIUS
 _SLAB = 32
 
 
-def cut_tracks(models: Floats) -> Indices:
-    """Runs (run, 1, 4) of up to sixteen models of one track."""
-    runs = np.empty((models.shape[1], 1, 4), np.uint32)
-    return runs[: _cut_tracks(models, runs)]
+def cut_tracks(models: Floats, size: int) -> tuple[Indices, Singles]:
+    """Runs (run, 1, 4) of up to sixteen of the `size` models, each on one track, and their middles (run, 4)."""
+    runs, middles = np.empty((size, 1, 4), np.uint32), np.empty((size, 4), np.float32)
+    count = _cut_tracks(models, runs, middles)
+    return runs[:count], middles[:count]
 
 
 @lean_kernel
-def _cut_tracks(models: Floats, runs: Indices) -> int:
-    size = models.shape[1]
+def _cut_tracks(models: Floats, runs: Indices, middles: Singles) -> int:
+    size = len(runs)
     start = count = 0
     while start < size:
         older = load(models, (AGE, start)) <= load(models, (AGE, start + 1))
@@ -33,6 +34,8 @@ def _cut_tracks(models: Floats, runs: Indices) -> int:
         stop = stop if stop < size else size
         runs[count, 0, START], runs[count, 0, STOP] = start, stop
         runs[count, 0, HEAD], runs[count, 0, TAIL] = start, stop - 1
+        for axis in range(4):
+            middles[count, axis] = models[axis, start + stop >> 1]
         start, count = stop, count + 1
     return count
 

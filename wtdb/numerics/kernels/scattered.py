@@ -44,8 +44,6 @@ from wtdb.numerics.kernels.tree import LEAF, START, STOP, THICKNESS, Tree, build
 # Rows of `_Work.state`. In the tree's coordinates, z = model * WEIGHT + OFFSET along each of the four axes.
 # No z, and no difference of two chi-squares, is off by more than ERROR.
 _WEIGHT, _OFFSET, _ERROR, _BEST = 0, 4, 8, 9
-# Below this many draws, sorting the runs costs more than it saves.
-_FEW_DRAWS = 300
 
 
 class _Work(NamedTuple):
@@ -63,9 +61,9 @@ def means_of_best(models: Floats, rows: Sequence[int], sigma: Floats, draws: Flo
     """As in `search`. A table in the order of its tracks is searched fastest."""
     centre, size = draws[:, :64].mean(axis=1), models.shape[1]
     models = with_room(models, max(*rows, 5))
-    runs = cut_tracks(models)
-    if draws.shape[1] >= _FEW_DRAWS:
-        runs = gather_runs(models, runs, scale_at(centre, sigma))
+    runs, middles = cut_tracks(models, size)
+    if draws.shape[1] >= len(runs) // 16:  # With fewer draws, sorting the runs costs more than it saves.
+        runs = runs.take(gather_runs(middles, scale_at(centre, sigma)), axis=0)
     tree = build([models], runs, sigma[None], centre[None])
     batch, size, n_leaves = new_batch(tree)
     room = size * n_leaves

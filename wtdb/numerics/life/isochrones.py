@@ -63,7 +63,7 @@ def models_on_isochrones(grid: LifeGrid, windows: list[Window]) -> list[Floats]:
     order = np.argsort(feh_init, kind="stable")
     star = np.repeat([0, 1], [len(some.pace) for some in patches])
     ages, pace = (np.concatenate([getattr(some, name) for some in patches])[order] for name in ("ages", "pace"))
-    nodes = refine.collected(lambda out: _choose_ages(feh_init[order], star[order], ages, pace, out), 2)
+    nodes = refine.collected(lambda out: _choose_ages(feh_init[order], star[order], ages, pace, out), 2).copy()
     return [_models(some, nodes, window) for some, window in zip(patches, windows, strict=True)]
 
 
