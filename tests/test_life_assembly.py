@@ -35,7 +35,8 @@ def test_a_track_keeps_its_shape_and_gets_its_stages():
     assert np.interp(source.age[slow], track.age, track.radius) == pytest.approx(source.radius[slow], rel=0.004)
     assert (np.diff(track.age.astype(np.float32)) > 0).all() and track.age[-1] == pytest.approx(12.1)
     begins = {stage: track.phase[track.stage == stage][0] for stage in set(track.stage)}
-    assert begins == {PRE_MAIN_SEQUENCE: -1, MAIN_SEQUENCE: 0, SUBGIANT: 1, RED_GIANT: 1.4, HELIUM_BURNING: 2}
+    assert 1.4 < begins.pop(RED_GIANT) <= 1.42
+    assert begins == {PRE_MAIN_SEQUENCE: -1, MAIN_SEQUENCE: 0, SUBGIANT: 1, HELIUM_BURNING: 2}
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from wtdb.formats.isochrones import package
 from wtdb.formats.isochrones.codes import Code
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.life.assembly import Life, assemble_lives
-from wtdb.numerics.life.early_life import rephased
+from wtdb.numerics.life.early_life import after_gaps, rephased
 from wtdb.numerics.life.from_isochrones import Isochrone, lives_of
-from wtdb.numerics.life.grid import BIRTH, LifeGrid
+from wtdb.numerics.life.grid import BIRTH, HELIUM_EXHAUSTION, LifeGrid
 
 LOWEST_FEH = -2.0
 # From each mass on, the step to the next. Steps are finest where a convective core or the helium flash sets in.
@@ -23,7 +23,8 @@ _STEPS = {
     0.5: 0.02,
     0.68: 0.005,
     0.9: 0.0125,
-    1.3: 0.025,
+    1.3: 0.015,
+    1.6: 0.025,
     2.5: 0.05,
     3: 0.1,
     6: 0.2,
@@ -32,6 +33,10 @@ _STEPS = {
     30: 0,
 }
 MASSES = np.round([*(mass for a, b in pairwise(_STEPS) for mass in np.arange(a, b - 1e-9, _STEPS[a])), 30], 4)
+# Just after the ZAMS, an even step in phase is a long one in ln of age.
+_EVEN_PHASES = np.union1d(
+    np.arange(400 * BIRTH, 400 * HELIUM_EXHAUSTION + 1) / 400, np.geomspace(1e-5, 0.02, 60).round(7)
+)
 
 
 def convert(code: Code) -> LifeGrid:
@@ -39,29 +44,18 @@ def convert(code: Code) -> LifeGrid:
     return assemble_lives([life for _, row in groupby(rows, lambda each: each.feh) for life in lives(code, row)], [])
 
 
-def lives(code: Code, of_one_metallicity: Iterable[package.Rows]) -> Iterator[Life]:
+def lives(code: Code, of_one_metallicity: Iterable[package.Rows], masses: Floats = MASSES) -> Iterator[Life]:
     source = list(of_one_metallicity)
-    isochrones = [_isochrone(code, rows) for rows in source]
-    phases = _phases(code, source[-1], isochrones[-1])
-    isochrones = [each.refined() for each in isochrones if len(each.phase) > 1]
-    if code.anchor is not None:
-        isochrones = rephased(isochrones, code.anchor, code.contracting)
-    return lives_of(isochrones, source[0].feh, MASSES, phases)
+    isochrones = [isochrone for rows in source if len((isochrone := _isochrone(code, rows)).phase) > 1]
+    refined = [isochrone.refined() for isochrone in isochrones]
+    if code.anchor is None:
+        return lives_of(refined, source[0].feh, masses, np.unique(np.concatenate([each.phase for each in isochrones])))
+    found = lives_of(rephased(refined, code.anchor, code.contracting), source[0].feh, masses, _EVEN_PHASES)
+    return after_gaps(list(found), isochrones)
 
 
 def _isochrone(code: Code, rows: package.Rows) -> Isochrone:
-    keys = code.keys(rows)
-    phase = np.interp(rows.number, list(keys), list(keys.values()))
+    phase = code.phases(rows)
     kept = np.where(rows.mass - rows.current_mass > code.least_loss, rows.current_mass / rows.mass, 1)
     log_mass = np.log(np.maximum.accumulate(rows.mass))
-    return Isochrone(rows.age, phase, log_mass, np.log([rows.teff, rows.radius, kept]))[rows.number <= max(keys)]
-
-
-def _phases(code: Code, rows: package.Rows, isochrone: Isochrone) -> Floats:
-    """Where tracks are wanted: at each of the code's numbers, and before its anchor in even steps."""
-    keys = code.keys(rows)
-    own = np.interp(np.arange(min(keys), max(keys) + 1), list(keys), list(keys.values()))
-    if code.anchor is None:
-        return own
-    early = np.arange(400 * BIRTH, 400 * code.anchor) / 400
-    return np.union1d(early, own[own >= code.anchor])
+    return Isochrone(rows.age, phase, log_mass, np.log([rows.teff, rows.radius, kept]))[np.isfinite(phase)]

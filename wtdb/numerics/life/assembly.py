@@ -13,8 +13,8 @@ from wtdb.numerics.life.sampling import common_phases
 from wtdb.values.errors import InputError
 from wtdb.values.stages import HELIUM_BURNING, MAIN_SEQUENCE, PRE_MAIN_SEQUENCE, RED_GIANT, SUBGIANT
 
-# A star is on the giant branch once its luminosity rises faster than this power of its falling Teff.
-_GIANT_SLOPE = 6
+# The rise in ln of L Teff^6 that puts a star on the giant branch.
+_CLIMBED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,13 +131,16 @@ def _stages(phases: Floats, teff: Floats, radius: Floats) -> NDArray[np.int8]:
 
 
 def _giant_base(phases: Floats, teff: Floats, radius: Floats) -> Floats:
-    """The phase (F, M, 1) at which each star stops crossing the HR diagram and starts to climb it.
+    """The phase (F, M, 1) at which each star has turned from crossing the HR diagram to climbing it, or infinity.
 
-    L Teff^slope falls during the crossing, so this is the end of its deepest fall after the TAMS.
+    L Teff^6 falls during the crossing. The turn is its deepest fall after the TAMS, and ends when it has risen again.
     """
-    height = 2 * np.log(radius) + (4 + _GIANT_SLOPE) * np.log(teff)
+    height = 2 * np.log(radius) + 10 * np.log(teff)
     height[..., (phases < TAMS) | (phases > HELIUM_IGNITION)] = np.nan
     fall = np.nan_to_num(np.fmax.accumulate(height, axis=-1) - height, nan=-1.0)
-    # A track that ends before it has begun to cross has no base; one that starts on the branch has it behind.
-    uncrossed = (fall.max(axis=-1) == 0) & np.isfinite(height[..., phases.searchsorted(TAMS)])
-    return np.where(uncrossed, np.inf, phases[fall.argmax(axis=-1)])[..., None]
+    turn = fall.argmax(axis=-1)[..., None]
+    climbing = (phases > phases[turn]) & (height > np.take_along_axis(height, turn, axis=-1) + _CLIMBED)
+    base = np.where(climbing, phases, np.inf).min(axis=-1, keepdims=True)
+    # A track with no fall either ends before its crossing, or starts after it.
+    has_tams = np.isfinite(height[..., [phases.searchsorted(TAMS)]])
+    return np.where(fall.max(axis=-1, keepdims=True) > 0, base, np.where(has_tams, np.inf, TAMS))

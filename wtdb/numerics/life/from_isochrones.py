@@ -9,12 +9,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.life.assembly import Life
+from wtdb.numerics.life.grid import TAMS, ZAMS
 
+Mask = NDArray[np.bool_]
+
+# The phase at which the hook begins. From the ZAMS until then, a star changes steadily.
+RED_POINT = 0.7
 # Passages this close in phase outline a track better than the stars of other masses do.
-_CLOSE = 0.03
+_CLOSE, _CLOSE_WHEN_STEADY = 0.04, 0.15
 # In ln of mass. Within such a step an isochrone is straight.
 _FINE = 0.005
 
@@ -31,7 +37,7 @@ class Isochrone:
     log_mass: Floats
     state: Floats
 
-    def __getitem__(self, rows: Floats | slice) -> "Isochrone":
+    def __getitem__(self, rows: Mask) -> "Isochrone":
         return Isochrone(self.age, self.phase[rows], self.log_mass[rows], self.state[:, rows])
 
     def refined(self) -> "Isochrone":
@@ -92,29 +98,45 @@ def _between(isochrones: Sequence[Isochrone], log_masses: Floats, phases: Floats
             for each in isochrones[::-1]
         ]
     )
-    log_age = np.log([each.age for each in isochrones[::-1]])
+    log_ages = np.log([each.age for each in isochrones[::-1]])
     points = np.full((5, len(log_masses), len(phases)), np.nan)
+    lighter, heavier = np.full((2, len(log_masses), len(phases)), np.nan)
     for index, phase in enumerate(phases):
-        log_mass, state = stars[:, 0, index], stars[:, 1:, index]
-        used = rising(log_mass)
-        if used.sum() > 1:
-            on = (log_masses >= log_mass[used][0]) & (log_masses <= log_mass[used][-1])
-            points[0, on, index] = phase
-            # Only straight lines keep the ages of successive phases in order. Curves would fold the hook into teeth.
-            points[1, on, index] = np.interp(log_masses[on], log_mass[used], log_age[used])
-            points[2:, on, index] = PchipInterpolator(log_mass[used], state[used])(log_masses[on]).T
-    return points
+        used = rising(stars[:, 0, index])
+        if used.sum() < 2:
+            continue
+        log_mass, state, log_age = stars[used, 0, index], stars[used, 1:, index], log_ages[used]
+        on = (log_masses >= log_mass[0]) & (log_masses <= log_mass[-1])
+        points[0, on, index] = phase
+        # Only straight lines keep the ages of successive phases in order.
+        points[1, on, index] = np.interp(log_masses[on], log_mass, log_age)
+        points[2:, on, index] = PchipInterpolator(log_mass, state)(log_masses[on]).T
+        above = np.maximum(log_mass.searchsorted(log_masses[on]), 1)
+        distances = np.abs(log_mass[[above - 1, above]] - log_masses[on])
+        lighter[on, index], heavier[on, index] = distances / (log_age[above - 1] - log_age[above])
+    return np.where(_straddles_a_jump(lighter, heavier, phases), np.nan, points)
+
+
+def _straddles_a_jump(lighter: Floats, heavier: Floats, phases: Floats) -> Mask:
+    """Which main-sequence points lie much farther from the stars on both sides than the track's TAMS can.
+
+    Where convective cores set in, heavier stars reach a phase no sooner, and each isochrone jumps in mass at a
+    phase of its own. Interpolated across, every one of those jumps would print a tooth on the track.
+    """
+    usual = ((lighter + heavier)[:, phases == TAMS] / 2) ** 2
+    return np.asarray((lighter * heavier > 1.3 * usual) & (phases > ZAMS) & (phases < TAMS))
 
 
 def _outline(passages: Floats, between: Floats) -> Floats:
-    """One track's points by rising phase: its passages where they are close, and elsewhere the points between."""
+    """One track's points by rising phase: its passages, and the points between where those leave a gap."""
     passages, between = passages[:, rising(passages[0])], between[:, np.isfinite(between[0])]
-    close = np.concatenate([[False], np.diff(passages[0]) < _CLOSE, [False]])[: passages.shape[1] + 1]
-    needed = ~close[passages[0].searchsorted(between[0])]
-    points = np.hstack([passages[:, close[:-1] | close[1:]], between[:, needed]])
-    return points[:, np.unique(points[0], return_index=True)[1]]
+    earlier, later = np.append(-np.inf, passages[0]), np.append(passages[0], np.inf)
+    steady = (earlier >= ZAMS) & (later <= RED_POINT)
+    gap = later - earlier > np.where(steady, _CLOSE_WHEN_STEADY, _CLOSE)
+    points = np.hstack([passages, between[:, gap[passages[0].searchsorted(between[0])]]])
+    return points[:, np.unique(points[0].round(9), return_index=True)[1]]
 
 
-def rising(values: Floats) -> Floats:
+def rising(values: Floats) -> Mask:
     """Which values are above all before them. NaN is not."""
     return np.asarray(values > np.fmax.accumulate(np.append(-np.inf, values[:-1])))

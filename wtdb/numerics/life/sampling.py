@@ -17,6 +17,8 @@ MAX_POINTS = 480
 # In ln of age, Teff, radius and mass: how far a track may stray from a straight segment, and how long one may be.
 _STRAY = np.array([0.003, 0.001, 0.001, 0.0005])[:, None, None]
 _STEP = np.array([0.1, 0.02, 0.05, 0.02])[:, None]
+# Past this age in Gyr, steps are halved. Light stars' tracks end there, and each loses the part of a step.
+_OLD = 13
 # More than these only slow the choice.
 _MAX_CANDIDATES, _MAX_LIVES = 4000, 400
 
@@ -48,6 +50,7 @@ def _judge(tracks: Floats, start: int, end: int) -> tuple[float, int, int, int]:
         return 0.0, start, start, end
     path = tracks[..., start : end + 1] - tracks[..., start, None]
     steps = np.abs(path[..., -1]) / _STEP
+    steps[0] *= np.where(tracks[0, :, end] > np.log(_OLD), 2, 1)
     # The grid is linear in the values themselves, not in their logarithms.
     path = np.expm1(path) / _STRAY
     chord = path[..., -1:]
