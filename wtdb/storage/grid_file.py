@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Grid
 from wtdb.numerics.life.grid import LifeGrid
@@ -58,7 +59,7 @@ class GridInfo:
         if not isinstance(grid, LifeGrid):
             return info
         stages = ",".join(stage for index, stage in enumerate(STAGES) if (grid.stage == index).any())
-        youngest, oldest = (float(f"{extreme(grid.age):.4g}") for extreme in (np.nanmin, np.nanmax))
+        youngest, oldest = _short(np.nanmin(grid.age)), _short(np.nanmax(grid.age))
         return replace(info, whole_life=True, stages=stages, age_min=youngest, age_max=oldest)
 
 
@@ -109,11 +110,30 @@ def peek_info(path: Path) -> GridInfo | None:
 
 def read(path: Path) -> Grid:
     info = read_info(path)
+
+    # One column at a time, since a query holds its whole result twice.
+    def column(name: str, missing: str = "'NaN'") -> NDArray[Any]:
+        with duck.connect() as connection:
+            rows = connection.execute(f"SELECT coalesce({name}, {missing}) AS v FROM {duck.scan([path])}").fetchnumpy()
+        return np.asarray(rows["v"]).reshape(info.n_feh, info.n_mass, -1)
+
+    feh_init, mass = column("feh_init")[:, 0, 0].copy(), column("mass")[0, :, 0].copy()
+    models = {name: column(name) for name in ("age", "teff", "feh", "radius")}
+    if not info.whole_life:
+        return Grid(feh_init, mass, **models)
+    models |= {"phase": column("phase")[0, 0].copy(), "stage": column("stage", "-1")}
+    return LifeGrid(feh_init, mass, current_mass=column("current_mass"), **models)
+
+
+def age_range(path: Path) -> tuple[float, float]:
+    """Of a verified file, in Gyr."""
     with duck.connect() as connection:
-        rows = connection.execute(f"SELECT * EXCLUDE (r) FROM {duck.scan([path])}").fetchnumpy()
-    columns = {name: np.ma.filled(values, np.nan).reshape(info.n_feh, info.n_mass, -1) for name, values in rows.items()}
-    columns |= {"feh_init": columns["feh_init"][:, 0, 0], "mass": columns["mass"][0, :, 0]}
-    return LifeGrid(**columns | {"phase": columns["phase"][0, 0]}) if info.whole_life else Grid(**columns)
+        ((youngest, oldest),) = connection.execute(f"SELECT min(age), max(age) FROM {duck.scan([path])}").fetchall()
+    return _short(youngest), _short(oldest)
+
+
+def _short(age: float) -> float:
+    return float(f"{age:.4g}")
 
 
 def models(path: Path) -> str:

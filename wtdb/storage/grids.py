@@ -8,11 +8,14 @@ from pathlib import Path
 from wtdb.numerics.grid import Grid
 from wtdb.storage import grid_file, registry, shipped
 from wtdb.storage.grid_file import INFO_FIELDS, GridInfo
+from wtdb.storage.offered import OFFERED, how_to_get
 from wtdb.storage.store import Store
-from wtdb.values.errors import DamagedFileError, InputError, notify
+from wtdb.values.errors import DamagedFileError, InputError, StoreError, notify
 
 PISA, MIST, MIST_FULL, PUBLISHED = "pisa", "mist", "mist-full", "published"
 HOW_TO_GET_PISA = "install the paper's grid with `wtdb grid fetch pisa`"
+# In Gyr. The shipped cells do not state them.
+_PAPER_AGES = (0.04508, 25.2)
 
 
 @cache
@@ -59,6 +62,8 @@ def find(store: Store, name: str) -> tuple[GridInfo, bool]:
     if name not in grids:
         if lost := registry.unnamed_grids(store, imported(store)):
             raise InputError(f"there is no grid named {name!r}, but {lost}")
+        if name in OFFERED:
+            raise InputError(f"the grid {name} is not installed; get it with `{how_to_get(name)}`")
         raise InputError(f"there is no grid named {name!r}; use one of {', '.join(grids)}, or `wtdb grid import`")
     return grids[name]
 
@@ -78,6 +83,16 @@ def verify(store: Store, info: GridInfo) -> Path:
     except FileNotFoundError:
         raise DamagedFileError(path, "the registry names it, but it is missing") from None
     return path
+
+
+def age_range(store: Store, info: GridInfo, installed: bool) -> tuple[float | None, float | None]:
+    """The ages in Gyr of a grid's youngest and oldest model. None if its file is damaged."""
+    if info.whole_life:
+        return info.age_min, info.age_max
+    try:
+        return grid_file.age_range(verify(store, info)) if installed else _PAPER_AGES
+    except StoreError:
+        return None, None
 
 
 def load(store: Store, info: GridInfo) -> Grid:
@@ -114,6 +129,12 @@ def add(store: Store, grid: Grid, info: GridInfo, replace: bool) -> None:
     registry_writer.put_grid(store, info)
     if old and changed:
         path_of(store, old).unlink(missing_ok=True)
+    if info.name == PISA and old is None:
+        notify(
+            "the default grid has changed from mist to pisa, and results with it; --grid mist gives the earlier ones"
+        )
+    if info.name == MIST_FULL:
+        notify(f"--grid {MIST_FULL} now means this grid, and no longer the one that comes with wtdb")
 
 
 def remove(store: Store, name: str) -> GridInfo:
@@ -127,4 +148,6 @@ def remove(store: Store, name: str) -> GridInfo:
         )
     registry_writer.delete_grid(store, name)
     path_of(store, info).unlink(missing_ok=True)
+    if name == PISA:
+        notify("the default grid has changed from pisa to mist, and results with it")
     return info

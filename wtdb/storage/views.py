@@ -8,6 +8,7 @@ import duckdb
 
 from wtdb.numerics.quantiles import LEVELS
 from wtdb.storage import cell_files, duck, grid_file, grids, queries, registry, sealed, shipped
+from wtdb.storage.offered import OFFERED, how_to_get
 from wtdb.storage.store import Home, Store
 from wtdb.values.errors import InputError
 from wtdb.values.table import Table
@@ -18,7 +19,9 @@ _GRID_COLUMNS = {
     **dict.fromkeys(("name", "status", "digest"), "VARCHAR"),
     **dict.fromkeys(("mass_min", "mass_max", "feh_min", "feh_max"), "DOUBLE"),
     **dict.fromkeys(("n_feh", "n_mass", "n_models"), "BIGINT"),
-    **dict.fromkeys(("source", "citation"), "VARCHAR"),
+    **dict.fromkeys(("source", "citation", "stages"), "VARCHAR"),
+    **dict.fromkeys(("age_min", "age_max"), "DOUBLE"),
+    "how_to_get": "VARCHAR",
 }
 _RUN_COLUMNS = {
     **dict.fromkeys(("id", "grid", "setup", "status"), "VARCHAR"),
@@ -51,12 +54,17 @@ def sql(query: str, *, home: Home = None) -> Table:
 
 
 def describe_grids(store: Store) -> list[dict[str, Any]]:
-    rows = []
-    for info, installed in grids.known(store).values():
+    """The usable grids, then those that can be fetched."""
+    rows, known = [], grids.known(store)
+    for info, installed in known.values():
         status = "shipped" if grids.is_shipped(info) else "installed" if installed else "cells only"
-        row = asdict(info) | {"status": status}
-        rows.append({column: row[column] for column in _GRID_COLUMNS})
-    return rows
+        youngest, oldest = grids.age_range(store, info, installed)
+        command = None if installed else f"wtdb grid fetch {info.name}"
+        rows.append(asdict(info) | {"status": status, "age_min": youngest, "age_max": oldest, "how_to_get": command})
+    for name, info in OFFERED.items():
+        if name not in known:
+            rows.append(asdict(info) | {"status": "not installed", "digest": None, "how_to_get": how_to_get(name)})
+    return [{column: row[column] for column in _GRID_COLUMNS} for row in rows]
 
 
 def _create_views(connection: duckdb.DuckDBPyConnection, store: Store, cells: list[Path]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wtdb.formats.isochrones.package import PACKAGE, Rows
+from wtdb.formats.isochrones.package import Rows
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.life.from_isochrones import RED_POINT
 from wtdb.numerics.life.grid import BIRTH, HELIUM_EXHAUSTION, HELIUM_IGNITION, QUIET_HELIUM_BURNING, TAMS, ZAMS
@@ -22,8 +22,6 @@ class Code:
     Before the phase `anchor`, if there is one, they only put the rows in order.
     """
 
-    source: str
-    citation: str
     file: str
     sha256: str
     phases: Callable[[Rows], Floats]
@@ -78,15 +76,11 @@ def _by_number(rows: Rows, keys: Mapping[Any, float]) -> Floats:
 
 CODES = {
     "mist-full": Code(
-        f"MIST v2.5 isochrones (v/vcrit 0.4), from {PACKAGE}",
-        "MIST: Dotter et al. 2026, ApJS 283, 64; Dotter 2016, ApJS 222, 8; Choi et al. 2016, ApJ 823, 102",
         "mist_v2.5_vvcrit0.4.h5",
         "357461d7cbe3df41ff86c76508c0eb1487cb6b823594c459cf6cc49a6f150d4b",
         _mist_phases,
     ),
     "parsec": Code(
-        f"PARSEC v1.2S isochrones, from {PACKAGE}",
-        "PARSEC: Bressan et al. 2012, MNRAS 427, 127",
         "parsec_v1.25.h5",
         "89f4cf2ad10a8e15a7d59ece62621ecaa07ab8afea4d7477c19836905c992e86",
         _parsec_phases,
@@ -94,8 +88,6 @@ CODES = {
         least_loss=0.0015,
     ),
     "basti": Code(
-        f"BaSTI-IAC isochrones, from {PACKAGE}",
-        "BaSTI: Hidalgo et al. 2018, ApJ 856, 125",
         "basti.h5",
         "2c82e9f79e10215fcebf61be40967de5cd67e1e51e107be490c71a1074ee15bc",
         _basti_phases,
@@ -103,8 +95,6 @@ CODES = {
         contracting=False,
     ),
     "dartmouth": Code(
-        f"Dartmouth isochrones, from {PACKAGE}",
-        "Dartmouth: Dotter et al. 2008, ApJS 178, 89",
         "dartmouth_dsep.h5",
         "28c56c55d1192ef80e1b166cf5be533168cfc9fee2a535a6deea5ff7ce35b758",
         _dartmouth_phases,

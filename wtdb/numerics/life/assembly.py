@@ -52,10 +52,8 @@ def assemble_lives(lives: Sequence[Life], left_out: Remarks) -> LifeGrid:
     *logarithms, feh = np.stack([_row(rows[feh], masses, phases) for feh in metallicities], axis=1)
     age, teff, radius, current_mass = np.exp(logarithms).astype(np.float32)
     teff, radius, current_mass = _rounded(teff, 15), _rounded(radius, 14), _rounded(current_mass, 17)
-    stage = _stages(phases, teff, radius)
-    return LifeGrid(
-        metallicities, masses, _rising(age), teff, feh.astype(np.float32), radius, current_mass, stage, phases
-    )
+    age, stage = _rising(_rounded(age, 21).astype(np.float32)), _stages(phases, teff, radius)
+    return LifeGrid(metallicities, masses, age, teff, feh.astype(np.float32), radius, current_mass, stage, phases)
 
 
 def _by_metallicity(lives: Sequence[Life], left_out: Remarks) -> dict[float, dict[float, Life]]:
