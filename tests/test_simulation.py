@@ -40,7 +40,7 @@ def test_summary_of_a_known_distribution():
     assert (summary.n, summary.n_fit) == (200_500, 200_000)
     assert (summary.beta_a, summary.beta_b) == pytest.approx((1.5, 6), rel=0.02)
     for alpha in (0.001, 0.0027, 0.01, 0.05, 0.1, 0.32, 0.5):
-        (value,), (error,) = quantiles.critical_value_and_error(CellSet.from_summaries([summary]), alpha)
+        (value,), (error,) = CellSet.from_summaries([summary]).critical_value_and_error(alpha)
         assert error == pytest.approx(np.sqrt(alpha * (1 - alpha) / len(w)) / known.pdf(known.isf(alpha)), rel=0.25)
         assert value == pytest.approx(known.isf(alpha), abs=4 * error)
 

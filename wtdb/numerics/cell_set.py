@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wtdb.numerics import quantiles
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.quantiles import LEVELS
 from wtdb.values.cells import DECIMALS, Summary
 
 Indices = NDArray[np.intp]
@@ -24,7 +24,7 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9, 
 class CellSet:
     """Columns `points` (K, 4), `origin` (an index into ORIGINS), COUNTS, STATISTICS and perhaps `quantiles`.
 
-    Where a cell appears twice, `find` gives the first.
+    `relative_age` is as in `Summary`. Where a cell appears twice, `find` gives the first.
     """
 
     def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
@@ -36,7 +36,8 @@ class CellSet:
         columns: dict[str, NDArray[Any]] = {
             "points": np.array([summary.cell.coordinates for summary in summaries]).reshape(-1, 4),
             "origin": np.full(len(summaries), ORIGINS.index("computed")),
-            "quantiles": np.array([s.quantiles for s in summaries], dtype=np.float32).reshape(-1, len(LEVELS)),
+            "quantiles": np.array([s.quantiles for s in summaries], np.float32).reshape(-1, len(quantiles.LEVELS)),
+            "relative_age": np.array([summary.relative_age for summary in summaries]),
         }
         for names, kind in ((COUNTS, np.int64), (STATISTICS, np.float64)):
             columns |= {name: np.array([getattr(s, name) for s in summaries], dtype=kind) for name in names}
@@ -54,6 +55,12 @@ class CellSet:
 
     def select(self, rows: NDArray[Any]) -> "CellSet":
         return CellSet({name: values[rows] for name, values in self.columns.items()})
+
+    def critical_value_and_error(self, alpha: float) -> tuple[Floats, Floats]:
+        """Each cell's critical value and its Monte Carlo error. At alpha 0.05 these are the bootstrap's."""
+        if alpha == 0.05:
+            return self["w95"], self["w95_err"]
+        return quantiles.critical_value_and_error(self["quantiles"], self["n_fit"], alpha)
 
     def find(self, points: Floats) -> Indices:
         """The row of each of `points` (..., 4), or -1."""

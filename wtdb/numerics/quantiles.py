@@ -1,15 +1,10 @@
 """Critical values and p-values from the stored quantiles of W, or from its beta approximation."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.values.cells import Summary
-
-if TYPE_CHECKING:
-    from wtdb.numerics.cell_set import CellSet
 
 # Tail probabilities P(W > quantile) at which a cell keeps quantiles. They are part of the store's format.
 LEVELS = np.array([
@@ -43,16 +38,12 @@ def critical_value_of(summary: Summary, alpha: float) -> float:
     return round(float(critical_value(summary.quantiles[None], alpha)[0]), 6)
 
 
-def critical_value_and_error(cells: "CellSet", alpha: float) -> tuple[Floats, Floats]:
-    """Each cell's critical value and its Monte Carlo error.
-
-    At alpha 0.05 these are the bootstrap's. Elsewhere the error is the paper's equation 3, with the density
-    read off the quantiles.
-    """
-    if alpha == 0.05:
-        return cells["w95"], cells["w95_err"]
-    spread = np.sqrt(alpha * (1 - alpha) / np.maximum(cells["n_fit"], 1 / alpha))
-    above, value, below = (critical_value(cells["quantiles"], alpha + side * spread) for side in (-1, 0, 1))
+def critical_value_and_error(
+    quantiles: NDArray[np.floating], n_fit: NDArray[np.integer], alpha: float
+) -> tuple[Floats, Floats]:
+    """Critical values, and their errors by the paper's equation 3, with the density read off the quantiles."""
+    spread = np.sqrt(alpha * (1 - alpha) / np.maximum(n_fit, 1 / alpha))
+    above, value, below = (critical_value(quantiles, alpha + side * spread) for side in (-1, 0, 1))
     return value, (above - below) / 2
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -12,7 +13,7 @@ from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.quantiles import w_statistic
 from wtdb.numerics.summary import absent, summarise
 from wtdb.numerics.threads import thread_map
-from wtdb.values.cells import AgeCell, Cell, Summary
+from wtdb.values.cells import AgeCell, Cell, Summary, snap
 from wtdb.values.sampling import MAX_N, Sampling
 from wtdb.values.stages import NEITHER
 
@@ -32,7 +33,7 @@ def simulate(estimator: Estimator, cell: Cell | AgeCell, sampling: Sampling, you
         w = sample_w(estimator, system, n, streams)  # Steps 2 and 3
         summary = summarise(cell, w, sampling.seed, bootstrap)  # Steps 4 and 5
         if sampling.precision is None or n == MAX_N or not summary.w95_err > sampling.precision * summary.w95:
-            return summary
+            return replace(summary, relative_age=_relative_age(estimator.grid, cell))
         # The error falls as 1 / sqrt(N). A fifth more makes it likely that one further round is enough.
         wanted = 1.2 * n * (summary.w95_err / (sampling.precision * summary.w95)) ** 2
         n = min(math.ceil(wanted / 1000) * 1000, MAX_N)
@@ -45,6 +46,11 @@ def coeval_system(grid: Grid, cell: Cell | AgeCell) -> Floats | None:
     if not (primary.covers(age) and secondary.covers(age)):
         return None
     return np.array([primary.observables(age), secondary.observables(age)])
+
+
+def _relative_age(grid: Grid, cell: Cell | AgeCell) -> float:
+    r = cell.r if isinstance(cell, Cell) else float(snap(grid.track(cell.m1, cell.feh).relative_age(cell.age)))
+    return r if 0 <= r <= 1 else math.nan
 
 
 def perturb(estimator: Estimator, system: Floats, n: int, streams: list[Generator]) -> Floats:

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.quantiles import LEVELS, W95, beta_parameters
-from wtdb.values.cells import Cell, Summary
+from wtdb.values.cells import AgeCell, Cell, Summary
 
 _BOOTSTRAP_SAMPLES = 400
 _MIN_FITS = 50
 
 
-def summarise(cell: Cell, w: Floats, seed: int, random: Generator) -> Summary:
+def summarise(cell: Cell | AgeCell, w: Floats, seed: int, random: Generator) -> Summary:
     """Summarise `w`, where NaN marks a draw with no fit. Such draws are left out and counted."""
     ordered = np.sort(w)
     ordered = ordered[: ordered.searchsorted(np.nan)]
@@ -37,12 +37,12 @@ def summarise(cell: Cell, w: Floats, seed: int, random: Generator) -> Summary:
     return Summary(cell, len(w), n_fit, seed, w95, error, round(float(a), 4), round(float(b), 4), quantiles)
 
 
-def absent(cell: Cell, seed: int) -> Summary:
-    """The record that a cell describes no pair of main-sequence stars."""
+def absent(cell: Cell | AgeCell, seed: int) -> Summary:
+    """The record that a cell describes no pair of stars that its grid holds."""
     return _without_values(cell, 0, 0, seed)
 
 
-def _without_values(cell: Cell, n: int, n_fit: int, seed: int) -> Summary:
+def _without_values(cell: Cell | AgeCell, n: int, n_fit: int, seed: int) -> Summary:
     quantiles = np.full(len(LEVELS), np.nan, dtype=np.float32)
     return Summary(cell, n, n_fit, seed, math.nan, math.nan, math.nan, math.nan, quantiles)
 

@@ -50,6 +50,7 @@ def to_table(cells: Sequence[tuple[Setup, Summary]], created: datetime | None = 
     columns |= dict(zip(coordinates, values.points.T, strict=True))
     if "age" in coordinates:
         columns["youth"] = [setup.youth for setup, _ in cells]
+        columns["r"] = pa.array(values["relative_age"], from_pandas=True)
     columns |= {name: pa.array(values[name], from_pandas=True) for name in (*STATISTICS, *COUNTS)}
     offsets = np.arange(len(cells) + 1, dtype=np.int32) * len(LEVELS)
     columns["quantiles"] = pa.ListArray.from_arrays(offsets, pa.array(values["quantiles"].ravel(), from_pandas=True))
@@ -77,11 +78,9 @@ def format_of(path: Path) -> int:
 
 
 def scan(paths: Sequence[Path]) -> str:
-    """SQL for the rows of files of either format. Each row has an `r`, or else an `age` and a `youth`."""
-    by_r, by_age = ([path for path in paths if format_of(path) == kind] for kind in (1, 2))
-    parts = [f"SELECT *, NULL::DOUBLE AS age, NULL::VARCHAR AS youth FROM {duck.scan(by_r)}"] if by_r else []
-    parts += [f"SELECT *, NULL::DOUBLE AS r FROM {duck.scan(by_age)}"] if by_age else []
-    return f"({' UNION ALL BY NAME '.join(parts)})"
+    """SQL for the rows of files of either format. A row is named by its `age` and `youth` if it has them, else by r."""
+    names = "SELECT NULL::DOUBLE AS r, NULL::DOUBLE AS age, NULL::VARCHAR AS youth WHERE false"
+    return f"(SELECT * FROM {duck.scan(paths, by_name=True)} UNION ALL BY NAME {names})"
 
 
 def may_hold(path: Path, setups: Collection[str], m1_min: float, m1_max: float) -> bool:

@@ -27,12 +27,12 @@ def read_cells(store: Store, setups: Collection[Setup], low: Floats, high: Float
     where = [f"setup IN ({', '.join(map(duck.literal, keys))})"]
     where += [f"{name} BETWEEN {a:.10e} AND {b:.10e}" for name, a, b in zip(coordinates, low, high, strict=True)]
     select = [*coordinates, *COUNTS, *(f"coalesce({name}, 'nan') AS {name}" for name in STATISTICS)]
-    select += ["epoch_us(created) AS created"] + ["setup"] * (len(keys) > 1)
+    select += ["coalesce(r, 'nan') AS relative_age", "epoch_us(created) AS created"] + ["setup"] * (len(keys) > 1)
     select += [f"coalesce(quantiles[{i + 1}], 'nan') AS q{i}" for i in range(len(LEVELS) if quantiles else 0)]
 
     def query(paths: list[Path]) -> dict[str, NDArray[Any]]:
         paths = [path for path in paths if cell_files.format_of(path) == kind]
-        sources = [cell_files.scan([shipped.PISA_CELLS])] + ([duck.scan(paths)] if paths else [])
+        sources = [cell_files.scan(files) for files in ([shipped.PISA_CELLS], paths) if files]
         sql = " UNION ALL ".join(
             f"SELECT {origin} AS origin, {', '.join(select)} FROM {source} WHERE {' AND '.join(where)}"
             for origin, source in enumerate(sources)

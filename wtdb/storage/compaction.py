@@ -59,7 +59,8 @@ def _rewrite(store: Store, paths: list[Path]) -> None:
             cell_files.verify(path)
             tables[path] = pq.ParquetFile(file).read(use_threads=False)
     for coordinates in (COORDINATES, AGE_COORDINATES):
-        if alike := {path: table for path, table in tables.items() if coordinates[-1] in table.column_names}:
+        by_age = "age" in coordinates
+        if alike := {path: table for path, table in tables.items() if ("age" in table.column_names) == by_age}:
             _merge(store, alike, ["setup", *coordinates, "n", "seed", "version"])
 
 
@@ -67,7 +68,7 @@ def _merge(store: Store, tables: dict[Path, Any], identity: list[str]) -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    table = pa.concat_tables(tables.values()).combine_chunks()
+    table = pa.concat_tables(tables.values(), promote_options="default").combine_chunks()
     order = pc.sort_indices(table, [(name, "ascending") for name in identity] + [("created", "descending")])
     keys = table.select(identity).take(order)
     new = np.any([pc.not_equal(column[1:], column[:-1]).to_numpy() for column in keys.columns], axis=0)

@@ -43,8 +43,10 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def scan(paths: Iterable[Path]) -> str:
-    return f"read_parquet([{', '.join(literal(pattern(path)) for path in paths)}], hive_partitioning = false)"
+def scan(paths: Iterable[Path], by_name: bool = False) -> str:
+    """With `by_name`, the files may have different columns."""
+    files = ", ".join(literal(pattern(path)) for path in paths)
+    return f"read_parquet([{files}], hive_partitioning = false, union_by_name = {by_name})"
 
 
 def pattern(path: Path) -> str:

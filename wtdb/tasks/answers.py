@@ -32,7 +32,7 @@ def from_cells(cells: CellSet, blend: Blend, reasons: NDArray[Any], w: Floats, a
         w_crit, error, p = quantiles.beta_critical_value(a, b, alpha), p, quantiles.beta_p_value(a, b, w)
         add_reason(reasons, answered & np.isnan(a), "no beta distribution fits here; use --method empirical")
     else:
-        values, errors = quantiles.critical_value_and_error(cells, alpha)
+        values, errors = cells.critical_value_and_error(alpha)
         w_crit = blend.mean(values)
         error = np.sqrt(((blend.weights * blend.at_corners(errors, 0.0)) ** 2).sum(axis=1))
         observed = np.flatnonzero(answered & np.isfinite(w))

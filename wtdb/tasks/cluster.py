@@ -16,7 +16,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from wtdb.numerics.grid import Floats, Grid
-from wtdb.values.cells import Cell, Setup, Summary
+from wtdb.values.cells import Setup, Summary
 from wtdb.values.errors import WtdbError, notify
 from wtdb.values.sampling import Sampling
 from wtdb.values.version import VERSION
@@ -93,7 +93,7 @@ def _simulate(grid: Grid, setup: Setup, sampling: Sampling, points: Floats) -> l
     from wtdb.numerics.simulation import simulate
 
     estimator = Estimator(grid, setup.errors, setup.resolution)
-    return [simulate(estimator, Cell(*point), sampling) for point in points]
+    return [simulate(estimator, setup.cell(point), sampling, setup.youth) for point in points]
 
 
 def _map(

@@ -6,7 +6,7 @@ from typing import Any
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.threads import share_threads, thread_count, thread_map
 from wtdb.storage.cell_writer import CellWriter
-from wtdb.values.cells import Cell, Setup, Summary
+from wtdb.values.cells import Setup, Summary
 from wtdb.values.errors import InputError
 from wtdb.values.sampling import Sampling
 
@@ -48,7 +48,7 @@ def compute_cells(
     estimator = Estimator(grid, setup.errors, setup.resolution, within)
 
     def compute(point: Floats) -> Summary:
-        summary = simulate(estimator, Cell(*point), sampling)
+        summary = simulate(estimator, setup.cell(point), sampling, setup.youth)
         writer.add(setup, summary)
         return summary
 

@@ -1,6 +1,7 @@
 """A cell of the table of critical values, what it is computed with, and what is kept of it."""
 
 import hashlib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -129,6 +130,7 @@ class Summary:
 
     `n` is 0 for an absent cell. The statistics are NaN there, and where too few of the `n` draws had a fit.
     `quantiles` are those of W at the tail probabilities `wtdb.numerics.quantiles.LEVELS`.
+    `relative_age` is the primary's while it is on the main sequence, so that a lookup by age needs no models.
     """
 
     cell: Cell | AgeCell
@@ -140,3 +142,4 @@ class Summary:
     beta_a: float
     beta_b: float
     quantiles: NDArray[np.float32]
+    relative_age: float = math.nan

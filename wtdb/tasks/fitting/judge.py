@@ -83,7 +83,7 @@ class Judge:
             result.reason = f"only {n_fit[0]} of {self.sampling.n} simulated draws had a fit; try --resolution auto"
             return
 
-        w_crit, error = quantiles.critical_value_and_error(simulated, alpha)
+        w_crit, error = simulated.critical_value_and_error(alpha)
         unrounded = quantiles.p_value(simulated["quantiles"], w, n_fit)
         reject, p = quantiles.decide(w, w_crit.round(6), unrounded, alpha)
         assumed = fitted.measured.correlations.assumed
