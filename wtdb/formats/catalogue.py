@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wtdb.formats.binaries.lookalikes import lookalike
+from wtdb.formats.binaries.lookalikes import check_metallicity, lookalike
 from wtdb.formats.binaries.pairing import pair_stars
 from wtdb.formats.binaries.ratios import joint_errors
 from wtdb.formats.binaries.sides import side_by_side
@@ -102,9 +102,7 @@ def reading_of(source: Any, layout: Layout) -> Reading:
     with about(source):
         table = read_source(source, catalogue_vocabulary(), layout, MAX_SYSTEMS)
     by_star = not table.values.keys().isdisjoint(OF_A_STAR)
-    shape = ("a row per parameter and a column" if table.turned else "a row") + (
-        " per star" if by_star else " per system"
-    )
+    shape = f"a row per {'parameter and a column per ' * table.turned}{'star' if by_star else 'system'}"
     try:
         with about(source):
             systems, paired_by = _systems_of(table, by_star)
@@ -115,9 +113,11 @@ def reading_of(source: Any, layout: Layout) -> Reading:
 
 def _systems_of(table: Columns, by_star: bool) -> tuple[list[Binary | UnusableRow], str]:
     required = OF_A_STAR if by_star else OF_A_SYSTEM
-    table.refuse_misspellings(catalogue_vocabulary(), _absent(table, required))
+    # Catalogues have many columns, such as feh_ref, that are only a few letters from a wanted one.
+    table.refuse_misspellings(catalogue_vocabulary(), _absent(table, required), likeness=0.88)
     table.require(required)
     _require_one_metallicity(table)
+    check_metallicity(table)
     _read_youth(table)
     places, paired_by = None, ""
     if by_star:
@@ -135,7 +135,8 @@ def _absent(table: Columns, required: Collection[str]) -> set[str]:
     has_feh = any(name.startswith("feh") and not name.endswith("_err") for name in table.values)
     has_feh_error = any(name.startswith("feh") and name.endswith("_err") for name in table.values)
     wanted = {*required, *(f"{name}_err" for name in required), *CORRELATION_COLUMNS}
-    wanted |= {"feh_err"} if has_feh and not has_feh_error else set() if has_feh else {"feh"}
+    if not has_feh or not has_feh_error:
+        wanted.add("feh_err" if has_feh else "feh")
     if len(stars := {"feh1", "feh2"} - table.values.keys()) == 1:
         wanted |= stars
     return wanted - table.values.keys()

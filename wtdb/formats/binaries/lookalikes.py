@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wtdb.formats.tables.columns import Origin
-from wtdb.formats.tables.headers import letters
+from wtdb.formats.tables.columns import Columns, Origin
+from wtdb.formats.tables.headers import letters, simplify
 from wtdb.numerics.grid import Floats
-from wtdb.values.errors import notify
+from wtdb.values.errors import InputError, notify
 
 # No star that models cover is cooler or hotter, in K.
 _TEMPERATURES = (1500, 200_000)
+_LARGEST_Z, _LARGEST_FEH = 0.06, 1.0
 
 
 def lookalike(name: str, values: Mapping[str, Floats], origins: Mapping[str, Origin]) -> str:
@@ -42,6 +43,23 @@ def lookalike(name: str, values: Mapping[str, Floats], origins: Mapping[str, Ori
     if letters(origins[targets[0]].header)[0].islower() and _is_bare("M", origins.get("mass1", Origin(""))):
         notify(f"{headers} were taken for {name}, though the masses' letter is a capital and theirs is not")
     return ""
+
+
+def check_metallicity(table: Columns) -> None:
+    """A column that does not name iron may hold Z, or as M_H an absolute magnitude."""
+    for target in table.values.keys() & {"feh", "feh1", "feh2"}:
+        header, values = table.origins[target].header, table.values[target]
+        if "fe" in simplify(header) or "/" in header or not len(values := values[~np.isnan(values)]):
+            continue
+        errors = table.values.get(f"{target}_err", np.array([np.nan]))
+        is_small = (errors < 0.01).any() or (len(values) >= 10 and not (errors > 0).any())
+        if is_small and ((values > 0) & (values < _LARGEST_Z)).all():
+            raise InputError(f"the column {header!r} looks like Z; give [Fe/H], or skip it with --ignore-column")
+        if np.median(values) > _LARGEST_FEH:
+            table.unused += [
+                table.origins.pop(name).header for name in (target, f"{target}_err") if name in table.values
+            ]
+            table.values = {name: each for name, each in table.values.items() if name.removesuffix("_err") != target}
 
 
 def _is_bare(letter: str, origin: Origin) -> bool:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
+from operator import itemgetter
 
 from wtdb.formats.tables import units
 from wtdb.formats.tables.numbers import MISSING, PLUS_MINUS, glance
@@ -25,12 +27,14 @@ def split_header(line: str) -> list[str]:
 def split_rows(header_line: str, body: Sequence[str], first: int, search: Search) -> tuple[list[str], list[Line]]:
     """The header and the rows. Where words do not add up, some name holds a space or some cell is blank."""
     header = split_header(header_line)
-    numbered = [
-        (n, line) for n, line in enumerate(body, first) if line.strip("-=+ \t") and not TRIMMING.fullmatch(line)
-    ]
+    numbered = [(number, line) for number, line in enumerate(body, first) if line.strip("-=+ \t")]
+    numbered = [(number, line) for number, line in numbered if not TRIMMING.fullmatch(line)]
     if len(numbered) > search.limit + 10:
         raise search.too_many_rows()
     lines = [line for _, line in numbered]
+    is_counted = all(line.startswith(f"{index} ") for index, line in enumerate(lines))
+    if is_counted and lines and header_line[:1] == " " and len(lines[0].split()) > len(header):  # As pandas prints.
+        lines = [re.sub(r"^\d+", lambda count: " " * len(count[0]), line) for line in lines]
     rows = [_cells(_WORD, line) if '"' in line else line.split() for line in lines]
     spaced = re.split(r"\s{2,}", header_line.strip())
     if search.score(spaced) > search.score(header):  # Its names hold spaces, as in "log T1".
@@ -76,25 +80,21 @@ def _fitted(row: list[str], line: str, width: int, named: bool) -> list[str]:
     return row
 
 
-def parameter_rows(lines: Sequence[Line], search: Search) -> list[Line]:
-    """Lines of a label and its values, under a header, as rows of: label, unit and each value."""
-    rows = [(number, _labelled(cells[0], search)) for number, cells in lines]
-    measured = [index for index, (_, row) in enumerate(rows) if len(row) > 2 and search.knows(row[0])]
+def parameter_rows(lines: Sequence[tuple[int, str]], search: Search) -> list[Line]:
+    """Numbered lines of a label and its values, under a header, as rows of: label, unit and each value."""
+    rows = [(number, _labelled(line, search)) for number, line in lines]
+    measured = [index for index, (_, row) in enumerate(rows) if row[2:] and search.named(row[:1]) - {"name"}]
     if not measured:
         return []
-    count = max(len(rows[index][1]) for index in measured) - 2
-    above = [cells[0] for (_, cells), (_, row) in zip(lines[: measured[0]], rows, strict=False) if len(row) == 2]
-    headings = next(filter(None, (_headings(line, count) for line in above[::-1] + [c[0] for _, c in lines[:1]])), [])
-    two_stars = len([heading for heading in headings if not ASIDE.fullmatch(heading)]) == 2 and "mass" in search.named(
-        [row[0] for _, row in rows]
-    )
-    for index in measured:
-        values = rows[index][1][2:]
-        if len(values) < count and not (two_stars and len(values) == 1):
+    count = max(len(rows[index][1][2:]) for index in measured)
+    above = [(index, _headings(lines[index][1], count)) for index in range(measured[0])]
+    top, headings = next((found for found in above[::-1] if found[1]), (-1, []))
+    two_stars = len(headings) == 2 and "mass" in search.named([row[0] for _, row in rows])
+    for _, row in (rows[index] for index in measured):
+        if len(row[2:]) < count and not (two_stars and len(row[2:]) == 1):
             # Nothing tells which cell is blank, so none of them is taken for a number.
-            rows[index][1][2:] = [f"{' '.join(values)} in {count} columns"] * count
-    start = min(measured[0], max(len(above) - 1, 0)) if headings else 0
-    return [(0, ["", "", *headings]), *(row for row in rows[start:] if len(row[1]) > 2 or row[1][0] not in above[:1])]
+            row[2:] = [f"{' '.join(row[2:])} in {count} columns"] * count
+    return [(0, ["", "", *headings]), *rows[top + 1 : measured[-1] + 1]]
 
 
 def _labelled(line: str, search: Search) -> list[str]:
@@ -106,18 +106,18 @@ def _labelled(line: str, search: Search) -> list[str]:
     if not starts:
         return [line.strip(), ""]
     start = known[-1] if known else starts[0]
-    rest = [cell for cell in cells[start:] if not units.is_common_unit(cell)]
-    unit = next((cell for cell in cells[start:] if units.is_common_unit(cell)), "")
-    values = rest[: next((i for i, cell in enumerate(rest) if not glance(cell) and cell.lower() not in MISSING), None)]
-    if (
-        rest[len(values) :]
-        and not unit
-        and (units.fits(word := rest[len(values)], "solMass") or units.fits(word, "solRad"))
-    ):
-        unit = word
+    unit = next(filter(units.is_common_unit, cells[start:]), "")
+    rest = [(cell, is_number) for cell, is_number in list(zip(cells, numeric, strict=True))[start:] if cell != unit]
+    values = [cell for cell, _ in takewhile(itemgetter(1), rest)]
+    if known and not unit and (after := rest[len(values) :]) and _is_other_unit(after[0][0]):
+        unit = after[0][0]
     if len(values) > 1 and re.fullmatch(r"\(?\d\d?\)?", values[-1]) and "\u00b1" in values[0]:
         values.pop()  # The number of a reference.
     return [" ".join(cells[:start]), unit, *values]
+
+
+def _is_other_unit(word: str) -> bool:
+    return any(units.fits(word, dimension) for dimension in ("solMass", "solRad", "K"))
 
 
 def _headings(line: str, count: int) -> list[str]:

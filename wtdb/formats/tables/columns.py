@@ -60,16 +60,15 @@ class Columns:
                 f"Rename the column, or map it with --column {missing[0]}=HEADER"
             )
 
-    def refuse_misspellings(self, vocabulary: Vocabulary, absent: Collection[str]) -> None:
+    def refuse_misspellings(self, vocabulary: Vocabulary, absent: Collection[str], likeness: float = 0.8) -> None:
         """A near miss of a column that would change the result is an error, not a column to skip."""
         known = {text: m.target for text, m in vocabulary.spellings.items() if m.target in absent and not m.log}
-        # Too many words are near "mh" or "met".
-        known = {text: target for text, target in known.items() if len(text) > 3}
-        known |= {simplify(target): target for target in absent}
+        own = {simplify(target): target for target in absent}
+        known |= own | {f"{text}or": target for text, target in own.items() if target.endswith("_err")}
         for header in self.strays:
             plain = simplify(header)
-            near = difflib.get_close_matches(plain, known, n=1, cutoff=0.82)
-            near += [text for text in known if len(plain) > 2 and sorted(text) == sorted(plain)]
+            near = difflib.get_close_matches(plain, known, n=1, cutoff=likeness)
+            near += [text for text in own if len(plain) > 2 and sorted(text) == sorted(plain)]
             if near:
                 raise InputError(
                     f"the column {header!r} is unknown, but looks like {known[near[0]]}. Rename it, or give "

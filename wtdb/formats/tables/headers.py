@@ -31,7 +31,7 @@ _NUMBERED_SIDES: dict[str, Side] = {"1": "upper", "2": "lower"}
 class ErrorForm:
     """One way to read a header as the error of the column `base`, which is "" for the column before it.
 
-    `doubtful` forms, such as dM and Me, are also common names of other things. An `unmarked` one, such as
+    `doubtful` forms, such as dM, delta T and Me, are also common names of other things. An `unmarked` one, such as
     M1_lo, may be an error or the end of an interval. A `numbered` one ends in a 1 or 2 that is taken for its side.
     """
 
@@ -78,14 +78,15 @@ def _affixes(words: tuple[str, ...]) -> dict[str, Side]:
     return found
 
 
-_PREFIXES = _affixes((*_WORDS, "e", "delta")) | {"d": "", "plusd": "upper", "minusd": "lower"}
+_PREFIXES = _affixes((*_WORDS, "e", "delta"))
+_PREFIXES["d"] = ""
 _SUFFIXES = _affixes((*_WORDS, "e"))
 
 
 def error_forms(name: str) -> list[ErrorForm]:
     """Every way to read `name` as an error, those that leave the longest base first."""
     name = re.sub(r"(?<=\D)\.\d+$|^Unnamed: \d+$", "", name)  # As pandas renames repeated and blank headers.
-    if re.fullmatch(r"\u00b1|\+/?-|pm|\u0394|\u2206|(?:\u00b1|1)[ -]?(?:\u03c3|sigma)", name):
+    if re.fullmatch(r"\u00b1|\+/?-|\u0394|\u2206|(?:\u00b1|1)[ -]?(?:\u03c3|sigma)", name):
         return [ErrorForm("")]
     if not name:
         return [ErrorForm("", doubtful=True)]
@@ -110,14 +111,13 @@ def _forms(word: str) -> Iterator[ErrorForm]:
         if ending in _SIDES:
             yield ErrorForm(word[:end], side, unmarked=True)
         for size in range(1, min(end, 16) + 1):
-            for affixes, affix, base in (
-                (_PREFIXES, lower[:size], word[size:end]),
-                (_SUFFIXES, lower[end - size : end], word[: end - size]),
-            ):
+            prefixed = _PREFIXES, lower[:size], word[size:end]
+            suffixed = _SUFFIXES, lower[end - size : end], word[: end - size]
+            for affixes, affix, base in (prefixed, suffixed):
                 # A bare e is eccentricity, and a bare d or delta a distance or a declination.
                 if affix not in affixes or (side and affixes[affix]) or not (base or affix.startswith(_BARE)):
                     continue
-                doubtful = affix == "d" or (affixes is _SUFFIXES and affix == "e")
+                doubtful = affix in ("d", "delta") or (affixes is _SUFFIXES and affix == "e")
                 yield ErrorForm(base, side or affixes[affix], doubtful, numbered=numbered)
                 if numbered and base and affixes is _SUFFIXES:
                     yield ErrorForm(base + ending, affixes[affix], doubtful)  # M_err1 beside M1.

@@ -91,7 +91,7 @@ def _readings(document: Any, limit: int) -> Iterator[list[dict[str, Any]]]:
 
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, str]:
     """Nested values under their paths, such as primary.mass. {"value": x, "error": y} gives M1 and M1.error."""
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in record.items():
         path = prefix if key == "value" and prefix else f"{prefix}.{key}" if prefix else str(key)
         if isinstance(value, dict) and depth < _DEEPEST:

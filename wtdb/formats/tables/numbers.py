@@ -120,7 +120,8 @@ def printed(cell: str, marks: str = ".", dimension: str | None = None) -> Printe
     for form in _FORMS:
         if found := form.fullmatch(text):
             value, upper, lower, percent = _numbers(found.groupdict(), marks)
-            return Printed(value * scale, *(size * (1 if percent else scale) for size in (upper, lower)), percent)
+            error_scale = 1 if percent else scale
+            return Printed(value * scale, upper * error_scale, lower * error_scale, percent)
     raise ValueError("has two errors; add them in quadrature" if text.count("\u00b1") == 2 else "is not a number")
 
 
@@ -149,9 +150,9 @@ def _plain(text: str, marks: str) -> re.Match[str]:
     raise ValueError("is not a number")
 
 
-def without_plus_minus(cells: Sequence[str]) -> Sequence[str]:
+def without_plus_minus(cells: Cells) -> Cells:
     """A column of errors, without the sign that some write before each."""
-    if not re.search(r"\u00b1|\+/?-|\\pm", "".join(cells)):
+    if isinstance(cells, np.ndarray) or not re.search(r"\u00b1|\+/?-|\\pm", "".join(cells)):
         return cells
     return [re.sub(rf"^\s*{PLUS_MINUS}", "", tex.as_printed(cell[:_LONGEST])) for cell in cells]
 

@@ -1,6 +1,7 @@
 """Tables with a row per parameter, as papers print them. They are turned, so that each column becomes a row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -17,6 +18,7 @@ _LABEL_CELLS = 3
 HEADING = re.compile(r"(?i)(\w+ )?(param\w*\.?|quantit\w+|propert\w+|elements?)|star|component|system|name|kic|tic|")
 ASIDE = re.compile(r"(?i)(ref|reference|source|note|comment|remark|prior|method|unit|symbol|description)s?\.?")
 _UNNAMED = re.compile(r"(?i)(adopted |best.fit )?(values?|median|mean|results?|measurements?)|0")
+_BOTH = re.compile(r"(?i)system|binary|both|common|value")
 _STARS = {mark for marks in STAR_MARKS for mark in marks if len(mark) > 2}
 
 
@@ -41,11 +43,9 @@ def either_way(table: RawTable, search: Search) -> RawTable:
         return table
     cells = zip(*([str(cell) for cell in column.cells] for column in table.columns), strict=True)
     other = turned([(0, table.headers), *zip(table.rows, cells, strict=False)], search)
-    return (
-        replace(other, title=table.title, kind=table.kind)
-        if other and is_better(other, table.headers, search)
-        else table
-    )
+    if other and is_better(other, table.headers, search):
+        return replace(other, title=table.title, kind=table.kind)
+    return table
 
 
 def is_better(table: RawTable, header: Sequence[str], search: Search) -> bool:
@@ -68,27 +68,28 @@ def turned(lines: Sequence[Line], search: Search, placed: bool = False) -> RawTa
     headings, start = _headings(rows, first, rows.index(known[0]))
     cells = list(zip(*known, strict=True))
     unit_columns = [index for index in range(1, width) if _holds_units(headings[index], cells[index])]
-    groups = _groups(headings, cells, first)
+    if not (groups := _groups(headings, cells, first)):
+        return None
 
     columns = [Column("star", [_name(headings[group.value]) for group in groups])]
+    labels = [[cell for index, cell in enumerate(row[:first]) if cell and index not in unit_columns] for row in rows]
+    # What stands once, as [Fe/H] often does after the second star's rows, is not that star's.
+    counts = Counter(target for parts in labels for target in search.named(parts))
     section, broken = "", {}
-    for (number, original), row in zip(lines[start:], rows[start:], strict=True):
-        parts = [cell for index, cell in enumerate(row[:first]) if cell and index not in unit_columns]
-        if parts and simplify(parts[0]) in _STARS and (len(parts) > 1 or not any(row[first:])):
-            section = parts.pop(0)
-        elif parts and not any(row[first:]) and not search.knows(parts[0]):
-            section = ""
-        if parts and any(row[first:]):
+    for (number, original), row, parts in list(zip(lines, rows, labels, strict=True))[start:]:
+        has_values = bool("".join(row[first:]).strip("-=:+ "))
+        if parts and (not has_values or (len(parts) > 1 and simplify(parts[0]) in _STARS)):
+            section = parts.pop(0) if simplify(parts[0]) in _STARS else section * search.knows(parts[0])
+        if parts and has_values:
+            repeats = any(counts[target] > 1 for target in search.named(parts))
             unit = next((row[index] for index in unit_columns if row[index]), "")
-            columns.append(Column(_label(parts, section, search), [group.cell(row) for group in groups], unit))
+            columns.append(
+                Column(_label(parts, section * repeats, search), [group.cell(row) for group in groups], unit)
+            )
             # A row with fewer cells than the header may have lost any one of them.
-            if (
-                not placed
-                and len(groups) > 2
-                and len(original) <= groups[-1].value
-                and search.knows(columns[-1].header)
-            ):
-                broken = dict.fromkeys(range(len(groups)), f"row {number} has {len(original)} fields, which is too few")
+            if not placed and len(groups) > 2 and len(original) <= groups[-1].value and search.named(parts):
+                reason = f"row {number} has {len(original)} fields, which is too few"
+                broken = dict.fromkeys(range(len(groups)), reason)
     return RawTable(columns, [group.value + 1 for group in groups], broken, turned=True)
 
 
@@ -99,8 +100,12 @@ class _Group:
     value: int
     errors: list[int]
     percent: bool = False
+    # A column for what both stars share, which fills this one's blanks.
+    shared: "_Group | None" = None
 
     def cell(self, row: Sequence[str]) -> str:
+        if self.shared and row[self.value].lower() in MISSING:
+            return self.shared.cell(row)
         errors = [row[index] for index in self.errors if row[index].lower() not in MISSING]
         sizes = [re.sub(r"^[\s$]*(\u00b1|\\pm|\+/?-|[+\u2212-])", "", error) for error in errors]
         if not sizes or row[self.value].lower() in MISSING:
@@ -149,6 +154,10 @@ def _groups(headings: list[str], cells: list[tuple[str, ...]], first: int) -> li
             groups[-1].percent = "%" in heading
         else:
             groups.append(_Group(index, []))
+    both = [group for group in groups if _BOTH.fullmatch(headings[group.value])]
+    if len(both) == 1 and len(groups) == 3:
+        groups.remove(both[0])
+        groups[0].shared = both[0]
     return groups
 
 

@@ -40,17 +40,16 @@ _SYMBOLS = {
     **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", "hfill", "dotfill", "newline"), " "),
 }
 _SILENT = re.compile(
-    r"(math|text)?(rm|bf|it|sf|tt|cal|sc|normal|up)|text|emph|bm|boldmath|boldsymbol|[mh]box|ensuremath|operatorname"
+    r"(math|text)?(rm|bf|it|sf|tt|cal|sc|normal|up)|text|em|emph|sl|itshape|bfseries|bm|boldmath|boldsymbol|[mh]box|ensuremath|operatorname"
     r"|ph[nds]|left|right|xspace|substack|num|object|d?colhead|tiny|small|(script|footnote)size|(script)+style"
     r"|displaystyle|h?hline|tableline|hdashline|(small|med|big)skip|[TB]?strut|relax|protect|centering|colnumbers"
     r"|decimals|end(first)?head|end(last)?foot"
 )
 _SUPERSCRIPTS = "\u00b9\u00b2\u00b3\u2070\u2074-\u207b\u207d\u207e\u02b0-\u02b8\u02e1-\u02e3\u1d43-\u1d5b\u1d9c\u1da0"
 # A raised 3 after a 10 is a power, and a raised capital may name a star.
-_FOOTNOTE = re.compile(
-    rf"(?<!(?<![\d.])10)(?:\^\(?(?:[a-z]|\d\d?)(?:, ?(?:[a-z]|\d\d?))*\)?(?![\w.])|(?<![{_SUPERSCRIPTS}])"
-    rf"[{_SUPERSCRIPTS}]+)|\^?[*\u2020\u2021\u00a7]+(?=[\s(\[]|$)"
-)
+_POWER = rf"(?<=(?<![\d.])10)\^?[\d{_SUPERSCRIPTS}]"
+_RAISED = rf"\^\(?(?:[a-z]|\d\d?)(?:, ?(?:[a-z]|\d\d?))*\)?(?![\w.])|(?<![{_SUPERSCRIPTS}])[{_SUPERSCRIPTS}]+"
+_FOOTNOTE = re.compile(rf"(?!{_POWER})(?:{_RAISED})|\^?[*\u2020\u2021\u00a7]++(?=[\s(\[]|$)")
 
 
 def plain(markup: str) -> str:
@@ -70,4 +69,4 @@ def as_printed(text: str) -> str:
     """A header or a number without LaTeX markup and footnote marks."""
     if "\\" in text or "$" in text or "{" in text:
         text = plain(text)
-    return _FOOTNOTE.sub("", text.strip().strip("*`")).strip()
+    return _FOOTNOTE.sub("", text.strip().lstrip("*`")).strip("` ")

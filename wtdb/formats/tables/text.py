@@ -125,7 +125,7 @@ def _turned(lines: Sequence[str], search: Search) -> Iterator[RawTable]:
     for delimiter, kind in _DELIMITERS.items():
         with suppress(InputError):
             if delimiter == _SPACES:
-                short = [(number, [line]) for number, line in enumerate(lines, 1) if 0 < len(line.strip()) < 2000]
+                short = [(number, line) for number, line in enumerate(lines, 1) if 0 < len(line.strip()) < 2000]
                 rows = aligned.parameter_rows(short, search)
             else:
                 rows = list(_split_delimited(lines, delimiter, 1)) if any(delimiter in line for line in lines) else []

@@ -89,6 +89,7 @@ def _fits_column(unit: Any, index: int, is_text: bool) -> Any:
     """A null is what is stored, before any scaling; astropy's tables compare it with the scaled value."""
     null = unit.columns[index].null
     stored = np.ndarray.view(unit.data, np.ndarray)[unit.data.dtype.names[index]]
+    missing: Any
     if is_text:
         missing = np.isin(np.char.strip(stored), [b"", str(null).strip().encode()])
     else:

@@ -122,4 +122,6 @@ def _read(vocabulary: Vocabulary, text: str) -> Header:
 
     name, unit = split_unit(text, is_name)
     meanings = vocabulary.described(name)
-    return Header(text, name, unit, letters(name), meanings, () if meanings else tuple(error_forms(name)))
+    # A sign is no letter, so "M1 +-" is spelt like M1 but may be its error.
+    errors = error_forms(name) if not meanings or re.search(r"^[+-]|[+\u00b1-]$", name) else ()
+    return Header(text, name, unit, letters(name), meanings, tuple(errors))

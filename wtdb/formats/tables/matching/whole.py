@@ -1,0 +1,90 @@
+"""The reading of a whole header. What the user maps or skips is settled before anything else."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from wtdb.formats.tables.headers import ErrorForm
+from wtdb.formats.tables.matching.errors import Errors
+from wtdb.formats.tables.matching.uses import ErrorUse, Head, Use
+from wtdb.formats.tables.matching.values import Values
+from wtdb.formats.tables.raw import Column
+from wtdb.formats.tables.search import Search
+from wtdb.formats.tables.vocabulary import NAME_SPELLINGS
+from wtdb.values.errors import InputError
+
+
+@dataclass
+class Match:
+    """Columns by target. `errors` holds one column, or the upper and the lower; `labels` hold text, the best first.
+
+    `strays` are the unused columns that are neither known nor the error of another.
+    """
+
+    values: dict[str, Use] = field(default_factory=dict)
+    errors: dict[str, list[ErrorUse]] = field(default_factory=dict)
+    labels: list[Use] = field(default_factory=list)
+    unused: list[int] = field(default_factory=list)
+    strays: list[int] = field(default_factory=list)
+
+    @property
+    def numeric(self) -> list[int]:
+        return [use.index for uses in (self.values.values(), *self.errors.values()) for use in uses]
+
+
+def match(columns: Sequence[Column], search: Search, targets: Collection[str]) -> Match:
+    """The columns that give `targets` and their errors."""
+    vocabulary = search.vocabulary
+    head = Head(columns, [vocabulary.read(column.header) for column in columns], vocabulary, targets)
+    ignored = {index for header in search.ignore for index in head.find(header)}
+    mapped = list(_mapped(head, search, ignored))
+    given = [use for use in mapped if not isinstance(use, ErrorUse)]
+    free = sorted({*range(len(columns))} - ignored - {use.index for use in mapped})
+    values = Values(head, free, given)
+    errors = Errors(head, free, [*values.candidates, *given])
+
+    result = Match()
+    rivals: dict[str, list[Use]] = defaultdict(list)
+    for use in (*given, *sorted(values.candidates, key=_as_name)):
+        (result.labels if vocabulary.dimensions[use.target] == "text" else rivals[use.target]).append(use)
+    for target, uses in rivals.items():
+        result.values[target] = uses[0] if uses[0] in given else values.best(uses, errors.owned)
+    for target in (target for target in targets if f"{target}_err" in vocabulary.dimensions):
+        stated = [use for use in mapped if isinstance(use, ErrorUse) and use.target == target]
+        if found := stated or errors.of(target, result.values.get(target)):
+            result.errors[target] = found
+    _doubt_blank_headers(result)
+
+    result.unused = sorted({*free} - {*result.numeric} - {use.index for use in result.labels})
+    owned = {index for found in errors.owned.values() for index, _ in found}
+    result.strays = [index for index in result.unused if index not in owned and not head.headers[index].meanings]
+    return result
+
+
+def _mapped(head: Head, search: Search, ignored: Collection[int]) -> Iterator[Use]:
+    for target, header in search.mapping.items():
+        found = [index for index in head.find(header) if index not in ignored]
+        if len(found) != 1:
+            there = ", ".join(head.headers[index].text for index in found or range(len(head.headers)))
+            count = f"{len(found)} columns" if found else "no column"
+            raise InputError(f"--column {target}={header} names {count}; there are {there}")
+        meaning, side = search.meant_by(target)
+        if meaning.target not in head.targets:
+            raise InputError(f"--column {target}={header} does not go with the layout of the other columns")
+        if head.vocabulary.dimensions[meaning.target] not in ("dex", "", "text"):
+            spelt = re.match(r"(e|err)?log", head.headers[found[0]].key.casefold())
+            meaning = replace(meaning, log=meaning.log or bool(spelt))
+        yield Use(found[0], meaning) if side is None else ErrorUse(found[0], meaning, ErrorForm(header, side))
+
+
+def _as_name(use: Use) -> int:
+    return NAME_SPELLINGS.index(use.meaning.stem) if use.meaning.stem in NAME_SPELLINGS else len(NAME_SPELLINGS)
+
+
+def _doubt_blank_headers(result: Match) -> None:
+    """A column without a header is an error only in a table that gives its errors so."""
+    blank = [target for target, uses in result.errors.items() if uses[0].form.doubtful and not uses[0].form.base]
+    if 2 * len(blank) < len(result.values):
+        for target in blank:
+            del result.errors[target]
