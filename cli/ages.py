@@ -11,7 +11,7 @@ from .command import command
 from .options import Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar
 from .readout import describe
-from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
+from .systems import MEASUREMENTS_HELP, Systems
 
 
 @command
@@ -21,8 +21,7 @@ def run(
     level: Level = 0.95,
     seed: Seed = DEFAULT_SEED,
     search: Search,
-    catalogue: Catalogue,
-    measurements: Measurements,
+    source: Systems,
     models: Models,
     errors: Errors,
     out: Output,
@@ -31,8 +30,8 @@ def run(
 
     Intervals come from fitting the measurements again and again, perturbed by their errors.
     """
-    check_target(out.output, out.home, catalogue.file)
-    systems = measurements.or_catalogue(catalogue)
+    check_target(out.output, out.home, *source.inputs)
+    systems = source.given()
     with progress_bar("systems") as progress:
         options: dict[str, Any] = vars(models) | search.arguments | errors.given
         result = wtdb.fit_ages(systems, n=n, level=level, seed=seed, home=out.home, progress=progress, **options)

@@ -13,7 +13,7 @@ from wtdb.values.errors import InputError
 from wtdb.values.numbers import finite
 from wtdb.values.stars import Binary, UnusableRow
 
-from .options import FileLayout, Point
+from .options import FileLayout, Point, Young
 
 _CATALOGUE = Argument(
     metavar="FILE", help="A catalogue in any usual format, or - for standard input.", show_default=False
@@ -106,9 +106,6 @@ class Measurements:
     def typed(self) -> dict[str, str]:
         return {f.name: value for f in fields(Measurements) if (value := getattr(self, f.name)) is not None}
 
-    def or_catalogue(self, catalogue: Catalogue) -> Any:
-        return Systems(**vars(self), **vars(catalogue)).given()
-
 
 @dataclass
 class Systems(Measurements, Catalogue):
@@ -141,7 +138,7 @@ class Systems(Measurements, Catalogue):
 
 @dataclass
 class OneSystem(Systems):
-    young: Annotated[bool, Option("--young", help="The system is young: search the pre-main sequence too.")] = False
+    young: Young = False
 
     def one(self) -> Binary:
         rows = self.given()

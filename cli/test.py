@@ -15,7 +15,7 @@ from .command import command
 from .options import Alpha, Draws, Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar, tell
 from .readout import describe, describe_one
-from .systems import MEASUREMENTS_HELP, Catalogue, Measurements
+from .systems import MEASUREMENTS_HELP, Systems
 
 
 @command
@@ -28,8 +28,7 @@ def run(
     level: Level = 0.95,
     seed: Seed = DEFAULT_SEED,
     search: Search,
-    catalogue: Catalogue,
-    measurements: Measurements,
+    source: Systems,
     models: Models,
     errors: Errors,
     out: Output,
@@ -40,9 +39,9 @@ def run(
     """
     from wtdb.tasks.coevality import on_other_codes
 
-    check_target(out.output, out.home, catalogue.file)
-    check_target(report, out.home, catalogue.file, out.output)
-    systems = measurements.or_catalogue(catalogue)
+    check_target(out.output, out.home, *source.inputs)
+    check_target(report, out.home, *source.inputs, out.output)
+    systems = source.given()
     with progress_bar("systems") as progress:
         result = wtdb.coevality_test(
             systems,

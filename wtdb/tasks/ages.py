@@ -6,6 +6,7 @@ from typing import Any, Unpack, overload
 
 import numpy as np
 
+from wtdb.formats.catalogue import is_one_system
 from wtdb.formats.tables.reader import Source
 from wtdb.numerics.threads import share_threads, thread_count
 from wtdb.storage.store import Home, Store
@@ -84,7 +85,7 @@ def fit_ages(
     fitter = Fitter(store, resolution, Intervals(n, level, seed), errors, young, for_test=False, jobs=within)
     results = spread_over(_fit, (fitter, ways), todo, across, client)
     table = Table(collect(results, AGES_COLUMNS, len(todo), progress))
-    return table[0] if isinstance(systems, Binary) and grids is None else table
+    return table[0] if is_one_system(systems) and grids is None else table
 
 
 def _fit(shared: tuple[Fitter, list[Route]], job: Job) -> Result:

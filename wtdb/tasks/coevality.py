@@ -7,6 +7,7 @@ from typing import Any, Unpack, overload
 
 import numpy as np
 
+from wtdb.formats.catalogue import is_one_system
 from wtdb.formats.tables.reader import Source
 from wtdb.numerics.cell_set import CellSet
 from wtdb.numerics.grid import Floats
@@ -99,7 +100,7 @@ def coevality_test(
         tested = np.isfinite(some["p_value"])
         some["q_value"][tested] = _q_values(some["p_value"][tested])
     table.summary = Table.from_rows([_summary(some, alpha) for some in each_way])
-    return table[0] if isinstance(systems, Binary) and grids is None else table
+    return table[0] if is_one_system(systems) and grids is None else table
 
 
 def on_other_codes(system: Binary, result: Row, *, home: Home = None, jobs: int | None = None) -> list[Row]:

@@ -1,14 +1,13 @@
 """From a measured binary to the arrays and errors that the estimator takes."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
-from wtdb.formats.catalogue import MAX_SYSTEMS, read_catalogue
+from wtdb.formats.catalogue import MAX_SYSTEMS, is_catalogue, read_catalogue
 from wtdb.formats.tables.reader import Source
 from wtdb.numerics.grid import Floats
 from wtdb.values.correlations import Correlations, correlations_of
@@ -46,7 +45,7 @@ class Measured:
 
 def as_rows(systems: Systems, assumed: Mapping[str, Any]) -> list[Binary | UnusableRow]:
     """A list of systems, refused where every row would be untestable for want of the same error."""
-    if isinstance(systems, str | os.PathLike) or hasattr(systems, "columns"):
+    if is_catalogue(systems):
         systems = read_catalogue(systems)
     rows: list[Any] = [systems] if isinstance(systems, Binary | UnusableRow) else list(systems)
     if not rows or not all(isinstance(row, Binary | UnusableRow) for row in rows):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from wtdb.formats.binaries.options import as_numbers
 from wtdb.formats.tables.reader import Source
 from wtdb.values.errors import InputError
 from wtdb.values.stars import CORRELATION_COLUMNS, JOINT_ERROR_COLUMNS, Binary
@@ -54,7 +55,7 @@ def with_keywords(systems: Any, samples: Source | None, keywords: Mapping[str, A
     if systems is None:
         if not columns:
             raise InputError("give a Binary, a list of them, a catalogue, or samples")
-        return Binary.from_columns(columns), assumed
+        return Binary.from_columns(as_numbers(columns)), assumed
     if isinstance(systems, Binary) and columns.keys() <= {"name", *CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS}:
         return replace(systems, **columns), assumed
     if columns:
