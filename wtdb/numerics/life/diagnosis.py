@@ -28,7 +28,7 @@ def why_no_fit_in_life(estimator: Estimator, grid: LifeGrid, system: Floats, sta
     metallicities = np.linspace(*np.clip([low[refine.FEH], high[refine.FEH]], grid.feh_init[0], grid.feh_init[-1]), 11)
     every = (grid.track(float(np.clip(mass, grid.mass[0], grid.mass[-1])), each) for each in metallicities)
     if not (tracks := [track for track in every if len(track.age)]):
-        return f"the grid has no models of {mass:.4g} Msun at its [Fe/H]; they start at {np.nanmin(grid.age):.3g} Gyr"
+        return f"the grid has no models of {mass:.4g} Msun at its [Fe/H] (its ages run from {_ages(grid)})"
     largest = max(tracks, key=lambda track: track.radius.max())
     if low[refine.RADIUS] > largest.radius.max():
         last = STAGES[largest.stage[-1]].replace("_", " ")
@@ -41,3 +41,7 @@ def why_no_fit_in_life(estimator: Estimator, grid: LifeGrid, system: Floats, sta
         since = f" (they start at {smallest.age[0]:.3g} Gyr)" if smallest.phase[0] > 0 else ""
         return f"too small: {radius:.4g} Rsun, where no model of its mass has under {smallest.radius.min():.3g}{since}"
     return why_not_its_teff(tracks, observed, sigma)
+
+
+def _ages(grid: LifeGrid) -> str:
+    return f"{np.nanmin(grid.age):.3g} to {np.nanmax(grid.age):.3g} Gyr"

@@ -84,17 +84,20 @@ def _cell_at(grid: LifeGrid, solution: Solution) -> AgeCell | None:
 
 
 def _nearest_cell(grid: LifeGrid, fit: Fit) -> AgeCell | None:
-    """As in the paper, the stars' own masses at their mean [Fe/H], when the primary is at its own phase.
+    """As in the paper, the stars' own masses at their mean [Fe/H], when the primary is at its own phase."""
+    # A grid may lack tracks at the mean, where it has them at one star's own value.
+    metallicities = snap(np.array([fit.feh_init, *(star.feh_init for star in fit.stars)])).tolist()
+    return next((cell for feh in metallicities if (cell := _cell_of_singles(grid, fit, feh))), None)
 
-    An evolved secondary keeps its phase instead of its mass, or a pair of giants would be simulated with a dwarf.
-    """
+
+def _cell_of_singles(grid: LifeGrid, fit: Fit, feh: float) -> AgeCell | None:
     primary, secondary = fit.stars[:: -1 if fit.primary else 1]
-    feh = float(snap(fit.feh_init))
     track, companion = grid.track(primary.mass_init, feh), grid.track(secondary.mass_init, feh)
     if not (len(track.age) and len(companion.age)):
         return None
     age, m2 = float(np.interp(primary.phase, track.phase, track.age)), secondary.mass_init
     if min(primary.stage, secondary.stage) > MAIN_SEQUENCE:
+        # It keeps its phase instead of its mass, or a pair of giants would be simulated with a dwarf.
         m2 = _mass_at(grid, secondary.phase, feh, age) or m2
     elif fit.youth == NEITHER and age < companion.zams and track.stage_at(companion.zams) == primary.stage:
         age = companion.zams + 10.0**-DECIMALS
