@@ -12,7 +12,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import types
+from numba.core.types.containers import BaseTuple
 
 # Their versions stand for their code.
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
@@ -34,7 +34,7 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> Iterator[str]:
         parts = [value.dtype, value.shape, value.strides, value.tobytes()]
     elif isinstance(value, np.generic):
         parts = [value.tobytes()]
-    elif isinstance(value, types.BaseTuple):  # Its name leaves out a named tuple's fields.
+    elif isinstance(value, BaseTuple):  # Its name leaves out a named tuple's fields.
         parts = [value.name, *getattr(value, "fields", ()), *value.types]
     elif isinstance(value, CodeType):
         parts = [value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, value.co_varnames]
