@@ -3,22 +3,31 @@
 import os
 import shutil
 import signal
+import sys
 import time
 
 import pytest
-from conftest import ROOT, WTDB, snapshot, wait_until
+from conftest import ROOT, snapshot
 
 import wtdb
 
 ENDLESS = "select i from range(100000000000) t(i) where i < 2000000 or hash(i) = 7"
+# The first query loads everything, so that the signal meets the second one running.
+WARM_START = """
+import signal, wtdb, wtdb.cli.main, wtdb.cli.sql
+signal.signal(signal.SIGINT, signal.default_int_handler)
+wtdb.sql("SELECT 1")
+print(flush=True)
+wtdb.cli.main.main()
+"""
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs /proc")  # noqa: PTH110
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_query_that_has_begun_to_give_rows(spawn, stop):
-    process = spawn(WTDB, "sql", ENDLESS, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
-    wait_until(lambda: "pyarrow" in ROOT.joinpath(f"/proc/{process.pid}/maps").read_text())
-    time.sleep(1.5)
+    process = spawn(sys.executable, "-c", WARM_START, "sql", ENDLESS)
+    process.stdout.readline()
+    time.sleep(1)
     process.send_signal(stop)
     assert process.communicate(timeout=20) == ("", "interrupted\n") and process.returncode == 1
 

@@ -1,6 +1,7 @@
 """Run a user's query: only one that reads, so that Ctrl-C stops it, and into a `Table`."""
 
 import re
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from decimal import Decimal
 from itertools import pairwise
@@ -31,12 +32,18 @@ def checked(connection: duckdb.DuckDBPyConnection, query: str) -> str:
     raise InputError("sql runs exactly one SELECT and changes nothing; to save its result, use --output FILE")
 
 
-def run(connection: duckdb.DuckDBPyConnection, statement: str) -> Table:
-    """Python handles signals in its main thread, and only between calls. So that thread does nothing but wait."""
-    import pyarrow as pa
+def run(connection: duckdb.DuckDBPyConnection, statement: str, prepare: Callable[[], None]) -> Table:
+    """Call `prepare`, then run the statement, in another thread.
+
+    Python handles signals in its main thread. Within DuckDB they come late, or are swallowed by its imports.
+    """
+
+    def work() -> Any:
+        prepare()
+        return connection.sql(statement).to_arrow_table()
 
     with ThreadPoolExecutor(1, "wtdb-sql") as pool:
-        running = pool.submit(lambda: connection.sql(statement).to_arrow_table())
+        running = pool.submit(work)
         try:
             while not running.done():
                 wait([running], timeout=0.1)
@@ -44,7 +51,12 @@ def run(connection: duckdb.DuckDBPyConnection, statement: str) -> Table:
             while not running.done():  # An interruption is forgotten if the query had not yet begun.
                 connection.interrupt()
                 wait([running], timeout=0.1)
-    arrow = running.result()
+    return _as_table(running.result())
+
+
+def _as_table(arrow: Any) -> Table:
+    import pyarrow as pa
+
     columns: dict[str, Any] = {}
     for name, column in zip(arrow.column_names, arrow.columns, strict=True):
         while name in columns:

@@ -44,8 +44,7 @@ def sql(query: str, *, home: Home = None) -> Table:
         with duck.new_database() as connection:
             connection.execute("SET enable_progress_bar = false")
             statement = queries.checked(connection, query)
-            _create_views(connection, store, cells)
-            return queries.run(connection, statement)
+            return queries.run(connection, statement, lambda: _create_views(connection, store, cells))
 
     try:
         return cell_files.read_with(store, run)
