@@ -5,12 +5,13 @@ from typing import Annotated, Any
 from typer import Option
 
 import wtdb
+from wtdb.values.results import AGES_COLUMNS
 from wtdb.values.sampling import DEFAULT_SEED
 
 from .command import command
 from .options import Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar
-from .readout import describe
+from .readout import describe, gist
 from .systems import MEASUREMENTS_HELP, Systems
 
 
@@ -31,11 +32,12 @@ def run(
     Intervals come from fitting the measurements again and again, perturbed by their errors.
     """
     check_target(out.output, out.home, *source.inputs)
+    out.expect(AGES_COLUMNS)
     systems = source.given()
     with progress_bar("systems") as progress:
         options: dict[str, Any] = vars(models) | search.arguments | errors.given
         result = wtdb.fit_ages(systems, n=n, level=level, seed=seed, home=out.home, progress=progress, **options)
-    out.show(result, describe)
+    out.show(result, describe, gist)
 
 
 run.__doc__ = f"{run.__doc__}{MEASUREMENTS_HELP}"

@@ -4,7 +4,7 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wtdb.formats import writers
+from wtdb.formats import export, writers
 from wtdb.storage.store import Store
 from wtdb.values.errors import InputError
 from wtdb.values.table import Row, Table
@@ -20,7 +20,6 @@ from wtdb.values.table import Row, Table
 from . import streams
 from .options import Home
 
-_BY_SUFFIX = {".json": "json", ".csv": "csv", ".ecsv": "ecsv", ".tex": "latex", ".parquet": "parquet", ".txt": "table"}
 _LOG_EVERY_SECONDS = 10
 
 
@@ -33,35 +32,50 @@ class Output:
         ),
     ] = None
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the result here.")] = None
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Write only these columns. paper is the set for an article.")
+    ] = None
     home: Home = None
 
     def __post_init__(self) -> None:
         """Whatever would keep the result from being written is refused before the work starts."""
         if self.output and str(self.output) == "-":
             self.output = None
-        suffix = self.output.suffix.lower() if self.output else ""
-        if self.format is None and suffix and suffix not in _BY_SUFFIX:
-            raise InputError(f"cannot tell a format from {self.output}; use {', '.join(_BY_SUFFIX)}, or give --format")
-        self.format = (self.format or _BY_SUFFIX.get(suffix, "table")).lower()
-        if self.format not in writers.WRITERS:
-            raise InputError(f"--format {self.format} is not one of {', '.join(writers.WRITERS)}")
+        self.format = export.format_for(self.output, self.format)
         if self.format == "parquet" and not self.output and sys.stdout and sys.stdout.isatty():
             raise InputError("--format parquet is binary; add --output FILE")
+        if self.columns is not None:
+            export.listed(self.columns)
         check_target(self.output, self.home)
 
-    def show(self, result: Table | Row, for_people: Callable[[Any], str] | None = None) -> None:
-        """Write a result. `for_people` replaces the plain table, which shows every column."""
-        if self.format == "table" and for_people:
+    def expect(self, columns: Sequence[str]) -> None:
+        """Check --columns against those that the work will give."""
+        if self.columns is not None:
+            export.chosen(self.columns, columns)
+
+    def show(
+        self,
+        result: Table | Row,
+        for_people: Callable[[Any], str] | None = None,
+        gist: Callable[[Any], str] | None = None,
+    ) -> None:
+        """Write a result. `for_people` replaces the plain table, which shows every column.
+
+        When the result goes to a file, its `gist` is told. By default that is `for_people`, where that is short.
+        """
+        if self.format == "table" and for_people and self.columns is None:
             content: str | bytes = for_people(result)
         else:
-            content = writers.WRITERS[str(self.format)](
-                result if isinstance(result, Table) else Table.from_rows([result])
-            )
-        encoded = content if isinstance(content, bytes) else content.encode(errors="replace")
-        if self.output:
-            streams.to_file(self.output, encoded)
-        else:
-            streams.to_stream(sys.stdout, content if self.format == "table" else encoded)
+            content = export.render(result, str(self.format), self.columns)
+        if not self.output:
+            streams.to_stream(sys.stdout, content if self.format == "table" else export.encoded(content))
+            return
+        streams.to_file(self.output, export.encoded(content))
+        is_short = isinstance(result, Row) or result.summary is not None
+        if gist := gist or (for_people if is_short else None):
+            tell(gist(result).rstrip("\n"))
+        rows = f" ({len(result):,} row{'s' * (len(result) != 1)})" if isinstance(result, Table) and not gist else ""
+        tell(f"wrote {self.output}{rows}")
 
 
 def check_target(path: Path | None, home: Path | None, *others: Path | None) -> None:

@@ -15,6 +15,23 @@ def describe_one(row: Row, others: Sequence[Row] = ()) -> str:
     return f"{heading}\n{labelled(prose.details(row, others), '  ')}"
 
 
+def gist(result: Table | Row) -> str:
+    """What to tell of results that went to a file: a line for each row of one system, or else the tally."""
+    rows = [result] if isinstance(result, Row) else list(result)
+    if isinstance(result, Table) and len(comparison.by_system(result)) > 1:
+        if result.summary:
+            return "\n".join(map(prose.tally, result.summary))
+        return f"{sum(row.age_coeval is not None for row in rows):,} of {len(rows):,} fits have a coeval solution."
+    names = [row.name + f" on {row.grid}" * (len(rows) > 1) for row in rows]
+    return "\n".join(writers.printable(f"{name}: {_outcome(row)}") for name, row in zip(names, rows, strict=True))
+
+
+def _outcome(row: Row) -> str:
+    if "verdict" in row:
+        return prose.headline(row)
+    return row.reason or (f"coeval age {prose.age(row, 'age_coeval')}" if row.age_coeval else "no coeval solution")
+
+
 def describe(result: Table | Row) -> str:
     """A few lines for one system; for several, a table and what was assumed."""
     if isinstance(result, Row) or len(result) == 1:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import wtdb
-from wtdb.formats import prose
+from wtdb.values.results import TEST_COLUMNS
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 from wtdb.values.stars import Binary
 from wtdb.values.table import Row, Table
@@ -14,7 +14,7 @@ from wtdb.values.table import Row, Table
 from .command import command
 from .options import Alpha, Draws, Errors, Level, Models, Search, Seed
 from .output import Output, check_target, progress_bar, tell
-from .readout import describe, describe_one
+from .readout import describe, describe_one, gist
 from .systems import MEASUREMENTS_HELP, Systems
 
 
@@ -41,6 +41,11 @@ def run(
 
     check_target(out.output, out.home, *source.inputs)
     check_target(report, out.home, *source.inputs, out.output)
+    out.expect(TEST_COLUMNS)
+    if report:
+        from wtdb.html.report import check_ending
+
+        check_ending(report)
     systems = source.given()
     with progress_bar("systems") as progress:
         result = wtdb.coevality_test(
@@ -64,9 +69,9 @@ def run(
         row = result if isinstance(result, Row) else result[0]
         return describe_one(row, on_other_codes(system, row, home=out.home, jobs=models.jobs))
 
-    out.show(result, for_people)
-    if isinstance(result, Table) and result.summary and len(result) > 1 and (out.output or out.format != "table"):
-        tell("\n".join(map(prose.tally, result.summary)))
+    out.show(result, for_people, gist)
+    if isinstance(result, Table) and len(result) > 1 and not out.output and (out.format != "table" or out.columns):
+        tell(gist(result))
     if report:
         wtdb.write_report(report, systems, result, home=out.home)
         tell(f"wrote {report}")

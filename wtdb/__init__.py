@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from wtdb.values.errors import InputError, Notice, WtdbError
 from wtdb.values.stars import Binary, Star
+from wtdb.values.table import Row, Table
 from wtdb.values.version import VERSION as __version__  # noqa: F401
 
 if _TYPE_CHECKING:
     from wtdb import grid, plot, store, study
     from wtdb.formats.catalogue import read_catalogue
+    from wtdb.formats.export import write_table
     from wtdb.formats.samples import read_samples
     from wtdb.html.report import write_report
     from wtdb.storage.views import sql
@@ -27,7 +29,9 @@ __all__ = [
     "Binary",
     "InputError",
     "Notice",
+    "Row",
     "Star",
+    "Table",
     "WtdbError",
     "coevality_test",
     "fill",
@@ -42,6 +46,7 @@ __all__ = [
     "store",
     "study",
     "write_report",
+    "write_table",
 ]
 
 _FUNCTIONS = {
@@ -54,12 +59,16 @@ _FUNCTIONS = {
     "read_samples": "wtdb.formats.samples",
     "sql": "wtdb.storage.views",
     "write_report": "wtdb.html.report",
+    "write_table": "wtdb.formats.export",
 }
 
 
 def __getattr__(name: str) -> object:
     if name in _FUNCTIONS:
-        return getattr(_import_module(_FUNCTIONS[name]), name)
+        from wtdb.tasks.public import public
+
+        passes_to = _import_module(_FUNCTIONS["lookup"]).lookup if name == "lookup_file" else None
+        return globals().setdefault(name, public(getattr(_import_module(_FUNCTIONS[name]), name), __name__, passes_to))
     if name in __all__:
         return _import_module(f"wtdb.{name}")
     raise AttributeError(f"module 'wtdb' has no attribute {name!r}")

@@ -1,6 +1,13 @@
 """Stellar grids: what `wtdb grid` does."""
 
-from wtdb.tasks.compare import compare
-from wtdb.tasks.grid_admin import available, fetch, import_files, remove
+from wtdb.tasks import grid_admin as _admin
+from wtdb.tasks.compare import compare as _compare
+from wtdb.tasks.public import public as _public
 
 __all__ = ["available", "compare", "fetch", "import_files", "remove"]
+
+available = _public(_admin.available, __name__)
+compare = _public(_compare, __name__)
+fetch = _public(_admin.fetch, __name__)
+import_files = _public(_admin.import_files, __name__)
+remove = _public(_admin.remove, __name__)

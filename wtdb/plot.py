@@ -1,7 +1,17 @@
-"""Figures: what `wtdb plot` draws. Each function returns a matplotlib `Figure`."""
+"""Figures: what `wtdb plot` draws. Each function returns a matplotlib `Figure`, without titles if `title=False`."""
 
-from wtdb.tasks.plots.cells import boxes, critical_map, distribution
-from wtdb.tasks.plots.style import save
-from wtdb.tasks.plots.systems import binary, catalogue, null_distribution
+from wtdb.tasks.lookup import lookup as _lookup
+from wtdb.tasks.plots import cells as _cells
+from wtdb.tasks.plots import style as _style
+from wtdb.tasks.plots import systems as _systems
+from wtdb.tasks.public import public as _public
 
 __all__ = ["binary", "boxes", "catalogue", "critical_map", "distribution", "null_distribution", "save"]
+
+binary = _public(_systems.binary, __name__)
+boxes = _public(_cells.boxes, __name__, _lookup)
+catalogue = _public(_systems.catalogue, __name__)
+critical_map = _public(_cells.critical_map, __name__, _lookup)
+distribution = _public(_cells.distribution, __name__, _lookup)
+null_distribution = _public(_systems.null_distribution, __name__)
+save = _public(_style.save, __name__)

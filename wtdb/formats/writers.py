@@ -11,35 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wtdb.formats.paper import tex
+from wtdb.values.display import for_people, printable
 from wtdb.values.table import Table
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a row's end, these would be read as an argument of \\.
-    "[": "{[}",
-    "*": "{*}",
-}
 _ROWS_AT_ONCE = 20_000
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-
-def printable(text: str) -> str:
-    """Keep users' text from moving the cursor or breaking a line."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
-def for_people(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.6g}"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "-" if value is None else printable(str(value))
 
 
 def as_table(table: Table, show: Callable[[Any], str] = for_people) -> str:
@@ -74,7 +50,7 @@ def as_csv(table: Table) -> str:
 def as_ecsv(table: Table) -> str:
     """astropy writes the header. It leaves text unquoted, and would read a name such as #1 as a comment."""
     # One value of each column is enough to tell its type.
-    empty = Table({name: [_first(table[name].tolist())] for name in table.columns}).to_astropy()[:0]
+    empty = Table({name: [_first(table[name].tolist())] for name in table.columns}, meta=table.meta).to_astropy()[:0]
     header = io.StringIO()
     empty.write(header, format="ascii.ecsv")
 
@@ -87,18 +63,14 @@ def as_ecsv(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    def number(value: float) -> str:
-        shown = for_people(value)
-        return "$" + (re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", shown) if "e" in shown else shown) + "$"
-
     def cell(value: Any) -> str:
         if isinstance(value, int | float) and not isinstance(value, bool):
-            return number(value)
-        return "--" if value is None else "".join(_LATEX.get(c, c) for c in for_people(value)).replace("--", "-{}-")
+            return tex.number(for_people(value))
+        return "--" if value is None else tex.text(for_people(value))
 
     alignment = "".join("l" if _is_text(table[name]) else "r" for name in table.columns)
     header = _lines(" & ", [map(cell, table.columns)], end=" \\\\\n")
-    body = _lines(" & ", _rows(table, number, cell), end=" \\\\\n")
+    body = _lines(" & ", _rows(table, cell, cell), end=" \\\\\n")
     return f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\n"
 
 

@@ -22,6 +22,14 @@ from wtdb.values.table import Row, Table
 _MAX_SECTIONS = 40
 
 
+def check_ending(path: str | os.PathLike[str]) -> None:
+    if (ending := Path(path).suffix[1:].lower()).isalpha() and ending not in ("html", "htm"):
+        raise InputError(
+            f"a report is a web page, so {path} must end in .html. A browser can print it as PDF, "
+            "and --output writes tables"
+        )
+
+
 def write_report(
     path: str | os.PathLike[str],
     systems: Binary | Sequence[Binary | UnusableRow],
@@ -30,6 +38,7 @@ def write_report(
     home: Home = None,
 ) -> None:
     """Write an HTML report of what `coevality_test` returned for `systems`."""
+    check_ending(path)
     measured = [systems] if isinstance(systems, Binary) else list(systems)
     table = results if isinstance(results, Table) else Table.from_rows([results])
     rows = list(table)

@@ -5,12 +5,14 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from wtdb.values.errors import InputError
+from wtdb.values.keywords import suggesting
 from wtdb.values.numbers import finite, without_unit
 
 CORRELATION_COLUMNS = ("rho_teff", "rho_feh", "rho_mass", "rho_radius")
 JOINT_ERROR_COLUMNS = ("mass_ratio_err", "radius_ratio_err", "radius_sum_err", "teff_ratio_err")
 
 
+@suggesting
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Star:
     """One star's measurements, in Msun, Rsun, K and dex, with absolute one-sigma errors.
@@ -44,6 +46,7 @@ class Star:
             object.__setattr__(self, name, None if name.endswith("_err") and number == 0 else number)
 
 
+@suggesting
 @dataclass(frozen=True, slots=True)
 class Binary:
     """Two stars in the observer's order. Either may be the heavier.

@@ -1,0 +1,85 @@
+"""Choose a result's format and columns, and write it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from wtdb.formats.writers import WRITERS
+from wtdb.values.errors import InputError, notify
+from wtdb.values.keywords import suggestion
+from wtdb.values.table import Row, Table
+
+PAPER = "paper"
+Columns = str | Sequence[str] | None
+
+_BY_SUFFIX = {".json": "json", ".csv": "csv", ".ecsv": "ecsv", ".tex": "latex", ".parquet": "parquet", ".txt": "table"}
+_MOST_ON_A_PAGE = 10
+_AGES = [name + end for name in ("age1", "age2", "age_coeval") for end in ("", "_lo", "_hi")]
+# The columns for an article, by a column that tells the results of `test`, `ages`, `lookup` and `fill` apart.
+_FOR_PAPER = {
+    "verdict": ["name", "grid", *_AGES, "w", "w_crit", "p_value", "verdict", "flags", "reason"],
+    "age_coeval": ["name", "grid", *_AGES, "chi2", "flags", "reason"],
+    "w_published": ["m1", "m2", "feh", "r", "age", "w_crit", "w_crit_err", "w", "p_value", "reject", "reason"],
+    "w95_err": ["m1", "m2", "feh", "r", "age", "w95", "w95_err"],
+}
+
+
+def write_table(
+    path: str | os.PathLike[str], results: Table | Row, *, columns: Columns = None, format: str | None = None
+) -> None:
+    """Write results as the commands do. The path's ending gives the `format`, unless that is named.
+
+    `columns` is a list of names, or text with commas between them. "paper" stands for the set for an article.
+    """
+    if not isinstance(results, Table | Row):
+        raise InputError("write_table takes a path, then the Table or Row that a function of wtdb returned")
+    Path(path).write_bytes(encoded(render(results, format_for(Path(path), format), columns)))
+
+
+def format_for(path: Path | None, named: str | None) -> str:
+    suffix = path.suffix.lower() if path else ""
+    if named is None and suffix and suffix not in _BY_SUFFIX:
+        raise InputError(f"cannot tell a format from {path}; use {', '.join(_BY_SUFFIX)}, or give --format")
+    if (name := (named or _BY_SUFFIX.get(suffix, "table")).lower()) not in WRITERS:
+        raise InputError(f"--format {name} is not one of {', '.join(WRITERS)}")
+    return name
+
+
+def listed(columns: str | Sequence[str]) -> list[str]:
+    names = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns)
+    if not names or not all(name and isinstance(name, str) for name in names):
+        raise InputError("--columns takes names with commas between them, as in name,w,p_value, or paper")
+    return names
+
+
+def chosen(columns: str | Sequence[str], available: Sequence[str]) -> list[str]:
+    """The columns that were asked for, in that order."""
+    names = []
+    for name in listed(columns):
+        if name in available:
+            names.append(name)
+        elif name == PAPER:
+            known = next((known for telling, known in _FOR_PAPER.items() if telling in available), available)
+            names += [each for each in known if each in available] or available
+        else:
+            hint = suggestion(name, [*available, PAPER]) or f"; there are {', '.join(available)}"
+            raise InputError(f"--columns: this result has no column {name!r}{hint}")
+    return list(dict.fromkeys(names))
+
+
+def render(results: Table | Row, format: str, columns: Columns = None) -> str | bytes:
+    table = results if isinstance(results, Table) else results.to_table()
+    if columns is None:
+        if format == "latex" and len(table.columns) > _MOST_ON_A_PAGE:
+            notify(f"all {len(table.columns)} columns are too wide for a page; --columns paper fits one")
+        return WRITERS[format](table)
+    names = chosen(columns, table.columns)
+    if format == "latex" and PAPER in listed(columns) and PAPER not in table.columns:
+        from wtdb.formats.paper.table import as_article_table
+
+        return as_article_table(table, names)
+    return WRITERS[format](table[names])
+
+
+def encoded(content: str | bytes) -> bytes:
+    return content if isinstance(content, bytes) else content.encode(errors="replace")

@@ -1,0 +1,83 @@
+"""How rows and tables look at a prompt and in a notebook: their main columns, as text and as HTML."""
+
+import html
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wtdb.values.numbers import unit_of
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_MOST_COLUMNS = 12
+_LONGEST_CELL = 60
+_UNITS = {"solMass": "Msun", "solRad": "Rsun"}
+
+# The main columns of `coevality_test`, `fit_ages` and `lookup`, by a column that tells them apart.
+_MAIN = {
+    "verdict": "name grid verdict w w_crit p_value age1 age2 age_coeval flags reason",
+    "age_coeval": "name grid age1 age2 age_coeval age_coeval_lo age_coeval_hi stage1 stage2 chi2 flags reason",
+    "w_published": "m1 m2 feh r age alpha grid w_crit w_crit_err w p_value reject reason",
+}
+
+
+def printable(text: str) -> str:
+    """Keep users' text from moving the cursor or breaking a line."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def for_people(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.6g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else printable(str(value))
+
+
+def main_columns(names: Sequence[str]) -> list[str]:
+    """Those that matter most, where a result has too many to read."""
+    main = next((main.split() for telling, main in _MAIN.items() if telling in names), names)
+    return list(names) if len(names) <= _MOST_COLUMNS else [name for name in main if name in names]
+
+
+def row_cells(row: Mapping[str, Any]) -> tuple[list[list[str]], str]:
+    """A line for each main column, and what is left out."""
+    shown = [name for name in main_columns(list(row)) if len(row) <= _MOST_COLUMNS or row[name] not in (None, "")]
+    lines = [[_heading(name), for_people(row[name])] for name in shown]
+    return lines, f"{len(row) - len(shown)} more columns; see dict(row)" * (len(shown) < len(row))
+
+
+def table_cells(names: Sequence[str], rows: Sequence[Mapping[str, Any] | None]) -> tuple[list[list[str]], str]:
+    """The headings, a line for each row or for the gap that None stands for, and what is left out."""
+    shown = main_columns(names)[: _MOST_COLUMNS + 2]
+    lines = [["..." if row is None else _cut(for_people(row[name])) for name in shown] for row in rows]
+    more = f"{len(names) - len(shown)} more columns; see table.columns" * (len(shown) < len(names))
+    return [[_heading(name) for name in shown], *lines], more
+
+
+def as_text(title: str, lines: list[list[str]], more: str) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return "\n".join([title, *text, *[f"({more})"] * bool(more)])
+
+
+def as_html(title: str, lines: list[list[str]], more: str, headings_on_top: bool) -> str:
+    def cell(text: str, heading: bool) -> str:
+        tag = "th" if heading else "td"
+        # Notebooks typeset what stands between two dollar signs of one element.
+        return f'<{tag} style="text-align: left">{html.escape(text).replace("$", "<span>$</span>")}</{tag}>'
+
+    rows = [
+        "".join(cell(text, (down if headings_on_top else across) == 0) for across, text in enumerate(line))
+        for down, line in enumerate(lines)
+    ]
+    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f"<table>\n{body}</table>\n<p><small>{html.escape(title.strip('<>') + f'; {more}' * bool(more))}</small></p>"
+
+
+def _heading(name: str) -> str:
+    unit = unit_of(str(name))
+    return printable(str(name)) + (f" ({_UNITS.get(unit, unit)})" if unit else "")
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 3] + "..."
