@@ -66,7 +66,7 @@ def test_the_special_files():
     assert toy.star1.feh_err == toy.star2.feh_err == pytest.approx(0.115)
     assert read_catalogue(special / "scaled_null.fits")[0].star1.feh is None
     assert read_catalogue(special / "ascii_tnull.fits")[0].star1.feh == 0.1
-    with pytest.raises(InputError, match="no header row. Add a first line"):
+    with pytest.raises(InputError, match=r"no header row\. Add a first line"):
         read_catalogue(special / "no_header.txt")
 
 

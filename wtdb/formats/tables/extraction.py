@@ -23,6 +23,10 @@ def extract(table: RawTable, search: Search) -> Columns:
     if not named and 2 * sum(map(bool, map(numbers.glance, table.headers[:200]))) >= len(table.headers[:200]):
         raise _no_header(search)
     table = _below_units(table, search)
+    if len(table.rows) > search.limit:
+        raise search.too_many_rows()
+    if not table.rows:
+        raise InputError("it has no rows of data below a header")
     found = match(table.columns, search, _targets(named, search))
     result = Columns(
         table.rows, problems=dict(table.broken), headings=table.headings, kind=table.kind, turned=table.turned

@@ -18,6 +18,7 @@ Cells = Sequence[str] | NDArray[Any]
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "---", "...", ". . .", ".", "?", "\u2014"}
 MISSING |= {"\u00b7\u00b7\u00b7", "\u00b7 \u00b7 \u00b7", "\u22ef"}
+_USUAL_BLANKS = dict.fromkeys(("", "NA", "-", "--"), "nan")
 _LONGEST = 400
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.(\d*))?|\.(\d+))(?:e([+-]?\d+))?")
 # 1,234 and 1.234 are a thousand in one country and about one in another.
@@ -80,21 +81,21 @@ def parse(cells: Cells, marks: str, dimension: str | None = None) -> Numbers:
     plain = np.zeros(len(cells), dtype=bool)
     if isinstance(cells, np.ndarray):
         return Numbers(cells.copy(), plain)
-    simple = marks == "." and "_" not in "".join(cells)
-    if simple:
+    if marks == "." and "_" not in "".join(cells):
         try:
-            return Numbers(np.array(cells, dtype=float), plain)
+            return Numbers(np.array([_USUAL_BLANKS.get(cell, cell) for cell in cells], dtype=float), plain)
         except ValueError:
             pass  # Some cell needs a closer look.
-    read, problems = [], {}
+    read, problems = np.full((len(cells), 4), np.nan), {}
     for index, cell in enumerate(cells):
         try:
-            is_plain = simple and _NUMBER.fullmatch(cell)
-            read.append(Printed(float(cell)) if is_plain else printed(cell, marks, dimension))
+            if marks == "." and _NUMBER.fullmatch(cell):
+                read[index, 0] = float(cell)
+            else:
+                read[index] = printed(cell, marks, dimension)
         except ValueError as error:
-            read.append(Printed(math.nan))
             problems[index] = f"{cell.strip()[:80]!r} {error}"
-    values, upper, lower, percent = np.array(read, dtype=float).reshape(-1, 4).T.copy()
+    values, upper, lower, percent = read.T.copy()
     has_error, percent = ~np.isnan(upper), percent > 0
     errors = (Numbers(upper, percent & has_error), Numbers(lower, percent & has_error)) if has_error.any() else None
     return Numbers(values, percent & ~has_error, problems, errors)

@@ -92,12 +92,7 @@ def read_table(
     table = _choose([parameters.either_way(table, search) for table in tables], search, layout.sheet)
     if table.refusal:
         raise table.refusal
-    columns = extract(table, search)
-    if len(columns.rows) > limit:
-        raise search.too_many_rows()
-    if not columns.rows:
-        raise InputError("it has no rows of data below a header")
-    return columns
+    return extract(table, search)
 
 
 def _tables(content: bytes, search: Search, encoding: str | None, description: str | None) -> list[RawTable]:
