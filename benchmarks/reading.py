@@ -50,9 +50,17 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         write_catalogue(path := Path(folder, "catalogue.csv"))
-        turns = [[cpu_seconds(each, path) for each in (sys.executable, arguments.old_python)] for _ in range(arguments.rounds)]
+        turns = [
+            [cpu_seconds(each, path) for each in (sys.executable, arguments.old_python)]
+            for _ in range(arguments.rounds)
+        ]
     new, old = np.median(turns, axis=0)
-    report("100,000 rows of CSV, CPU time over the old release's", new / old, most=1.3, detail=f"{new:.2f} s and {old:.2f} s")
+    report(
+        "100,000 rows of CSV, CPU time over the old release's",
+        new / old,
+        most=1.3,
+        detail=f"{new:.2f} s and {old:.2f} s",
+    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Measured stars and binaries."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
@@ -31,7 +32,9 @@ class Star:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            name, value = field.name, without_unit(field.name, getattr(self, field.name))
+            if type(value := getattr(self, field.name)) is float and 0 < value < math.inf:
+                continue  # As nearly every value of a long catalogue is.
+            name, value = field.name, without_unit(field.name, value)
             required = name in ("mass", "radius", "teff")
             if value is None or value != value:
                 if required:
@@ -75,8 +78,10 @@ class Binary:
             raise InputError(f"young {self.young!r} must be true or false")
         object.__setattr__(self, "young", bool(self.young))
         for name in (*CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS):
-            value = without_unit(name, getattr(self, name))
-            number = None if value is None or value != value else finite(name, value)
+            if (value := getattr(self, name)) is None:
+                continue
+            value = without_unit(name, value)
+            number = None if value != value else finite(name, value)
             if number is not None and name in CORRELATION_COLUMNS and abs(number) > 1:
                 raise InputError(f"{name} {number:g} is outside -1 to 1 (it is a correlation)")
             if number is not None and name in JOINT_ERROR_COLUMNS and number < 0:
