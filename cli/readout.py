@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from wtdb.formats import comparison, prose, writers
-from wtdb.formats.rounding import age_unit
 from wtdb.values.table import Row, Table
 
 from .output import labelled
@@ -52,7 +51,7 @@ def describe(result: Table | Row) -> str:
 def _line(row: Row) -> dict[str, object]:
     line: dict[str, object] = {"name": row.name, "grid": row.grid}
     if "verdict" in row:
-        line |= {"verdict": row.verdict, "age1": _short(row.age1), "age2": _short(row.age2)}
+        line |= {"verdict": row.verdict, "age1": _short(row, "age1"), "age2": _short(row, "age2")}
         line |= {name: row[name] and round(row[name], 3) for name in ("w", "w_crit")}
         line |= {name: row[name] and float(f"{row[name]:.2g}") for name in ("p_value", "q_value")}
     else:
@@ -62,8 +61,5 @@ def _line(row: Row) -> dict[str, object]:
     return line | {"flags or reason": row.reason or row.flags}
 
 
-def _short(age: float | None) -> str | None:
-    if age is None:
-        return None
-    unit, factor = age_unit(age)
-    return f"{factor * age:.3g} {unit}"
+def _short(row: Row, name: str) -> str | None:
+    return row[name] and prose.age(Row({name: row[name]}), name)

@@ -124,3 +124,19 @@ def spawn():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture(scope="session")
+def mist_full():
+    return grid_file.read(shipped.MIST_FULL_GRID)
+
+
+@pytest.fixture(scope="session")
+def debcat_systems(shared):
+    return wtdb.read_catalogue(shared / "data/catalogues/debs_2021.dat")
+
+
+@pytest.fixture(scope="session")
+def debcat(debcat_systems, tmp_path_factory):
+    """All of DEBCat on the shipped grids, with few draws."""
+    return wtdb.coevality_test(debcat_systems, n=2000, n_intervals=200, home=tmp_path_factory.mktemp("debcat"))

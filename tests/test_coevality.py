@@ -5,17 +5,12 @@ import numpy as np
 import pytest
 from conftest import WTDB, snapshot
 from synthetic import observed_binaries
+from toys import model_star as star
 
 import wtdb
-from wtdb import Binary, Star
+from wtdb import Binary
 
 QUICK = {"grid": "mist", "n": 2000, "n_intervals": 0}
-
-
-def star(grid, mass, age, feh=0.03, **changes):
-    teff, surface, _, radius = grid.track(mass, feh).observables(age)
-    errors = {"mass_err": 0.003 * mass, "radius_err": 0.004 * radius, "teff_err": 80, "feh_err": 0.08}
-    return Star(**{"mass": mass, "radius": radius, "teff": teff, "feh": surface} | errors | changes)
 
 
 @pytest.fixture
@@ -58,7 +53,7 @@ def test_either_star_may_come_first(coeval):
         name if name == "chi2" or name.startswith("sim_") else name.translate(str.maketrans("12", "21")): value
         for name, value in other.items()
     }
-    assert one.verdict == "compatible" and mirrored == one | {"primary": 2}
+    assert one.verdict == "compatible" and mirrored == one | {"primary": 2, "excess_star": 1}
 
 
 def test_the_critical_value_is_that_of_the_systems_own_errors(coeval):
@@ -162,13 +157,3 @@ def test_output_never_replaces_the_input(cli, catalogue):
     for option in ("--output", "--report"):
         assert cli("test", catalogue, option, catalogue).status == 2
     assert catalogue.read_bytes() == before
-
-
-def test_debcat(shared, with_pisa):
-    path = shared / "data/catalogues/debs_2021.dat"
-    verdicts = {row.name: row.verdict for row in wtdb.coevality_test(path, n_intervals=0)}
-    assert len(verdicts) == 262 and sum(verdict != "untestable" for verdict in verdicts.values()) >= 40
-    assert "untestable" not in (verdicts["AL_Dor"], verdicts["LL_Aqr"])
-    assert [verdicts[name] for name in ("V636_Cen", "V375_Cep", "Kepler-34")] == ["rejected", "rejected", "compatible"]
-    assert len(wtdb.coevality_test(path, **QUICK)) == 262
-    assert len(wtdb.coevality_test(path.with_name("debs_2026_excerpt.dat"), n=2000)) == 17

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wtdb import Star
 from wtdb.numerics.grid import Grid
 
 HEADER = "name,mass1,mass1_err,radius1,radius1_err,teff1,teff1_err,mass2,mass2_err,radius2,radius2_err,teff2,teff2_err,feh,feh_err"  # noqa: E501
@@ -34,3 +35,10 @@ def toy_table(path, age="age", convert=lambda age: age, masses=(0.9, 1.0, 1.1, 1
             lines += [",".join(map(str, (mass, feh, *map(float, row)))) for row in rows]
     path.write_text("\n".join(lines) + "\n")
     return path
+
+
+def model_star(grid, mass, age, feh=0.03, **changes):
+    """A star exactly on a grid's track, with small errors. `mass` is the initial one."""
+    teff, surface, mass, radius = grid.track(mass, feh).observables(age)
+    errors = {"mass_err": 0.003 * mass, "radius_err": 0.004 * radius, "teff_err": 80, "feh_err": 0.08}
+    return Star(**{"mass": mass, "radius": radius, "teff": teff, "feh": surface} | errors | changes)

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from wtdb.formats.rounding import age_unit, with_interval
+from wtdb.formats.rounding import age_unit, decimals, to_place, with_interval
 from wtdb.values.correlations import ASSUMED
 from wtdb.values.flags import FLAGS, VERDICTS, split_flags
-from wtdb.values.stages import PRE_MAIN_SEQUENCE, STAGES
+from wtdb.values.stages import MAIN_SEQUENCE, PRE_MAIN_SEQUENCE, STAGES
 from wtdb.values.table import Row
 from wtdb.values.uncertainties import OBSERVABLES, RELATIVE
 
@@ -84,9 +84,9 @@ def age(row: Row, name: str) -> str:
 
 def _estimate(row: Row, name: str, factor: float, unit: str) -> str:
     if row.get(f"{name}_lo") is None:
-        return f"{float(f'{factor * row[name]:.3g}'):g}{unit}"
-    value, low, high = with_interval(*(factor * row[name + end] for end in ("", "_lo", "_hi")))
-    return f"{value}{unit} ({f'{100 * row.level:g}%: ' if unit else ''}{low} to {high})"
+        return to_place(value := factor * row[name], decimals(abs(value) or 1) + 1) + unit
+    middle, low, high = with_interval(*(factor * row[name + end] for end in ("", "_lo", "_hi")))
+    return f"{middle}{unit} ({f'{100 * row.level:g}%: ' if unit else ''}{low} to {high})"
 
 
 def stages(first: str, second: str) -> str:
@@ -104,26 +104,15 @@ def _solution(row: Row) -> str:
 
 
 def excess(row: Row) -> str | None:
-    """How the lighter star differs from its model, in those observables in which it clearly does."""
-    if row.radius_excess is None:
+    """How the lighter star differs from its model."""
+    if row.radius_excess is None or (row.level and row.radius_excess_lo is None):
         return None
-    heavier = row.excess_star % 2 + 1
-    clear = {
-        name: abs(row[f"{name}_excess"]) > 2 * row[f"sigma_{name}{row.excess_star}"]
-        if row[f"{name}_excess_lo"] is None
-        else row[f"{name}_excess_lo"] * row[f"{name}_excess_hi"] > 0
-        for name in ("radius", "teff")
-    }
-    if not any(clear.values()):
-        return None
-    percent, kelvin = 100 * abs(row.radius_excess), round(abs(row.teff_excess), -1)
-    words = [f"{percent:.{int(percent < 9.5)}f}% {'larger' if row.radius_excess > 0 else 'smaller'}"] * (
-        percent >= 0.05
-    )
-    words += [f"{kelvin:.0f} K {'hotter' if row.teff_excess > 0 else 'cooler'}"] * bool(kelvin)
-    text = f"star {row.excess_star} is {' and '.join(words)} than its model at star {heavier}'s age"
-    inflated = clear["radius"] and row.radius_excess > 0.02 and not (clear["teff"] and row.teff_excess > 0)
-    if inflated and (row.get("sim_m2") or row[f"mass{row.excess_star}_coeval"] or math.inf) < _ACTIVE_BELOW:
+    star, percent = row.excess_star, 100 * abs(row.radius_excess)
+    size = f"{percent:.{int(percent < 9.5)}f}% {'larger' if row.radius_excess > 0 else 'smaller'}"
+    warmth = f"{round(abs(row.teff_excess), -1 if abs(row.teff_excess) > 20 else 0):.0f} K"
+    warmth += " hotter" if row.teff_excess > 0 else " cooler"
+    text = f"star {star} is {size} and {warmth} than its model at star {star % 2 + 1}'s age"
+    if _looks_active(row):
         text += ", as active dwarfs often are"
     if row.radius_excess_lo is not None:
         text += (
@@ -131,6 +120,15 @@ def excess(row: Row) -> str | None:
             f"Teff {row.teff_excess_lo:+.0f} to {row.teff_excess_hi:+.0f} K)"
         )
     return text
+
+
+def _looks_active(row: Row) -> bool:
+    """Whether the lighter star is a cool dwarf that is clearly too large, and not too hot."""
+    star = row.excess_star
+    mass = row.get("sim_m2") or row[f"mass{star}_coeval"] or math.inf
+    least = row.radius_excess - 2 * row[f"sigma_radius{star}"] if row.level is None else row.radius_excess_lo
+    inflated = least > 0 and row.radius_excess > 0.02 and row.teff_excess < row[f"sigma_teff{star}"]
+    return bool(inflated and mass < _ACTIVE_BELOW and row[f"stage{star}"] == STAGES[MAIN_SEQUENCE])
 
 
 def residuals(row: Row) -> str | None:
@@ -149,7 +147,7 @@ def caution(row: Row, flag: str) -> str:
     if flag not in ("other_stage", "other_solution"):
         return FLAGS[flag]
     found = f"{age(row, 'age_other')}, {stages(row.stage1_other, row.stage2_other)}, chi2 = {row.chi2_other:.1f}"
-    young = row[f"stage{row.primary}_other"] == STAGES[PRE_MAIN_SEQUENCE]
+    young = STAGES[PRE_MAIN_SEQUENCE] in (row.stage1_other, row.stage2_other)
     advice = " If the system may be that young, try --young." if young else " Try --grid mist-full."
     return f"{FLAGS[flag][:-1]}: {found}." + advice * (flag == "other_stage")
 

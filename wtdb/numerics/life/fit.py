@@ -22,14 +22,11 @@ Singles = tuple[Estimate | None, Estimate | None]
 def fit_life(estimator: Estimator, grid: LifeGrid, observed: Floats, young: bool) -> Fit:
     """The heavier star is past its ZAMS, unless the system is `young` and fits about as well before it."""
     everywhere = Solutions.of(estimator, grid, observed)
-    coeval = everywhere.grown().best()
-    early = everywhere.contracting().best() if young else None
-    if early and (coeval is None or early.chi2 <= coeval.chi2 + ABOUT_EQUAL):
-        coeval = early
+    coeval = _youngest_good(everywhere) if young else _likeliest_grown(everywhere)
     if coeval and (cell := _cell_at(grid, coeval)):
         rival = (everywhere if young else everywhere.grown()).rival(coeval)
         # A cell is rounded, which can move a star at its very ZAMS to the other side.
-        youth = BOTH if coeval is early else hypothesis.youth_of(grid, cell)
+        youth = BOTH if coeval.stages[0] == PRE_MAIN_SEQUENCE else hypothesis.youth_of(grid, cell)
         fit = _refit(estimator, grid, observed, Fit((None, None), coeval, cell, rival, youth))
         if fit.dated:
             return fit
@@ -40,6 +37,19 @@ def fit_life(estimator: Estimator, grid: LifeGrid, observed: Floats, young: bool
     youth = COMPANION if fit.youth == NEITHER and hypothesis.youth_of(grid, cell) != NEITHER else fit.youth
     final = _refit(estimator, grid, observed, replace(fit, cell=cell, youth=youth))
     return final if final.dated and final.primary == fit.primary else replace(fit, cell=cell)
+
+
+def _youngest_good(everywhere: Solutions) -> Solution | None:
+    early, late = everywhere.contracting().best(), everywhere.grown().best()
+    return early if early and (late is None or early.chi2 <= late.chi2 + ABOUT_EQUAL) else late
+
+
+def _likeliest_grown(everywhere: Solutions) -> Solution | None:
+    """A contracting companion must make up in likelihood for how much rarer so young a system is."""
+    best = everywhere.grown().best()
+    if best is None or best.stages[1] != PRE_MAIN_SEQUENCE or (older := everywhere.both_grown().best()) is None:
+        return best
+    return best if older.chi2 - best.chi2 > 2 * math.log(older.age / best.age) else older
 
 
 def _refit(estimator: Estimator, grid: LifeGrid, observed: Floats, fit: Fit) -> Fit:

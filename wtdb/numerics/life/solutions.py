@@ -38,6 +38,9 @@ class Solutions:
         """Those whose heavier star is past its ZAMS."""
         return self._with(self.partners.only(self._points(0) >= self.grid.zams_point))
 
+    def both_grown(self) -> "Solutions":
+        return self._with(self.partners.only(*(self._points(star) >= self.grid.zams_point for star in (0, 1))))
+
     def contracting(self) -> "Solutions":
         return self._with(self.partners.only(self._points(0) < self.grid.zams_point))
 
