@@ -137,11 +137,11 @@ def _without_store(judge: Judge, job: Job) -> Verdict:
 def _with_store(store: Store, judge: Judge, batch: Sequence[Job], threads: int) -> Iterator[Verdict]:
     jobs = [(system, judge.routes[way]) for system, way in batch]
     fits = list(thread_map(lambda job: judge.fitter.fit(*job), jobs, threads))
-    stored = _stored(store, [fitted.found.simulation if fitted.found else None for fitted in fits], judge.sampling)
+    stored = stored_cells(store, [fitted.found.simulation if fitted.found else None for fitted in fits], judge.sampling)
     return thread_map(lambda index: judge.test(*jobs[index], fits[index], stored[index]), range(len(jobs)), threads)
 
 
-def _stored(
+def stored_cells(
     store: Store, wanted: Sequence[tuple[Setup, Cell | AgeCell] | None], sampling: Sampling
 ) -> list[CellSet | None]:
     """Only the very same draws count, so that a result never depends on what the store holds."""

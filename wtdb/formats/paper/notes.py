@@ -35,7 +35,7 @@ def label(rows: Sequence[Row]) -> str:
 
 
 def lettered(rows: Sequence[Row], grid_shown: bool) -> tuple[list[str], list[str]]:
-    """Each row's raised letters, and the sentences that explain them. Without a column of grids, they name the rarer ones."""
+    """Each row's raised letters, and what they mean. Without a column of grids, they also name the rarer ones."""
     usual, *rarer = [name for name, _ in Counter(row.grid for row in rows).most_common()]
     meanings = {f"on {name}": f"On the {name} grid instead of {usual}." for name in rarer if not grid_shown}
     raised = [{f"on {row.grid}", *split_flags(row.flags)} - _shown_otherwise(row) for row in rows]
