@@ -50,7 +50,7 @@ def test_either_star_may_come_first(coeval):
     one = wtdb.coevality_test(coeval, n=2000)
     other = wtdb.coevality_test(Binary(coeval.star2, coeval.star1, "coeval"), n=2000)
     mirrored = {
-        name if name == "chi2" or name.startswith("sim_") else name.translate(str.maketrans("12", "21")): value
+        name if name.startswith(("chi2", "sim_")) else name.translate(str.maketrans("12", "21")): value
         for name, value in other.items()
     }
     assert one.verdict == "compatible" and mirrored == one | {"primary": 2, "excess_star": 1}
