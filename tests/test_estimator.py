@@ -86,6 +86,18 @@ def test_refined_search_agrees_with_its_twin_in_a_wider_window(sigma_mass):
     np.testing.assert_allclose(estimator.ages(draws)[0, :150], expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("strays", [0, 3, 40])
+def test_an_estimators_earlier_draws_change_no_age(strays):
+    errors = Uncertainties(sigma_mass=0.004, sigma_radius=0.004)
+    used = Estimator(GRID, errors)
+    draws = scatter(used, (1.213, 0.987), 0.03, 0.6, 3000, 1, 1)
+    used.ages(draws)
+    draws[:, 3, 2000 : 2000 + strays] *= 1.05  # Far beyond the models that the first draws needed.
+    ages = used.ages(draws)
+    assert np.isfinite(ages[0, 2000 : 2000 + strays]).all()
+    np.testing.assert_array_equal(ages, Estimator(GRID, errors).ages(draws))
+
+
 @given(errors=ERRORS, **SYSTEM)
 def test_coeval_search_agrees_with_its_twin(errors, masses, feh, r, seed):
     estimator = Estimator(GRID, errors, "native")

@@ -8,6 +8,7 @@ from test_estimator import twin
 
 from wtdb.numerics import pairs, refine, search
 from wtdb.numerics.kernels import crowded, scattered
+from wtdb.numerics.kernels.normals import fill_normal
 
 STAR = np.array([6000.0, 0.0, 1.2, 1.5])
 SIGMA = st.tuples(
@@ -40,7 +41,7 @@ def test_both_searches_give_the_same_bits_and_agree_with_their_twin(sigma, size,
     random = np.random.default_rng(seed)
     models, draws = wandering_tracks(random, sigma, size, length), around(sigma, random.normal(0, 2, (4, n)).clip(-9))
     many, one = np.empty((2, n)), np.empty(n)
-    scattered.means_of_best(models, [refine.AGE, refine.RELATIVE_AGE], sigma, draws, many)
+    scattered.Searcher(models, sigma, draws).means([refine.AGE, refine.RELATIVE_AGE], draws, many)
     assert crowded.mean_of_best(models, refine.AGE, sigma, draws, one)
     np.testing.assert_array_equal(many[0], one)
     expected = np.array([twin(models, draw, sigma) for draw in draws.T[:30]])
@@ -79,6 +80,15 @@ def test_an_absurd_draw_has_no_fit_and_harms_no_other(absurd):
     draws[:, -1] = absurd
     search.mean_of_best(models, refine.AGE, sigma, draws, after)
     np.testing.assert_array_equal(after, [*before[:-1], np.nan])
+
+
+@pytest.mark.parametrize("n", [10, 300_000])
+def test_normal_numbers_are_numpys(n):
+    ours, numpys = (np.random.Generator(np.random.SFC64(7)) for _ in range(2))
+    out = np.empty((2, 3, n))[:, 1]
+    fill_normal(ours, out)
+    np.testing.assert_array_equal(out, numpys.standard_normal((2, n)))
+    assert ours.random() == numpys.random()
 
 
 def pair_twin(models, observed, sigma, tolerance):

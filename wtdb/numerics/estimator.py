@@ -13,13 +13,15 @@ import numpy as np
 from wtdb.numerics import pairs, refine, search
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.life.grid import LifeGrid
-from wtdb.numerics.life.youth import GROWN, Spans
+from wtdb.numerics.life.youth import GROWN, Span, Spans
 from wtdb.numerics.resolution import Purpose, steps_for
 from wtdb.numerics.threads import thread_map
 from wtdb.values.uncertainties import Uncertainties
 
 # Splitting the draws further than this costs more than another thread gains.
 _DRAWS_PER_THREAD = 10_000
+# To fit more draws than this one by one costs more than a new table for all.
+_STRAYS = 6
 
 # Freeing one large block makes glibc keep smaller ones for reuse instead of returning them to the system.
 # Otherwise page faults take a quarter of every simulation's time. Elsewhere this line does nothing.
@@ -31,6 +33,23 @@ class PairTables(NamedTuple):
 
     models: tuple[Floats, Floats]
     tolerance: float
+
+
+class _Kept(NamedTuple):
+    """A search that holds every candidate of the draws between `least` and `most` (4, 1)."""
+
+    span: Span
+    least: Floats
+    most: Floats
+    ready: search.Search
+
+    def strays(self, span: Span, draws: Floats) -> list[int] | None:
+        """The few `draws` that it does not hold, or None if they are too many."""
+        for some in (draws[:, :100], draws):  # The first few are enough to tell another system.
+            outside = np.flatnonzero(((some < self.least) | (some > self.most)).any(axis=0))
+            if span != self.span or len(outside) > min(_STRAYS, some.shape[1] // 100):
+                return None
+        return list(outside)
 
 
 class Estimator:
@@ -48,9 +67,12 @@ class Estimator:
         self.sigma = np.array(errors.sigmas).T.copy()
         self.resolution = resolution
         self.spans = spans
+        self._kept: dict[int, _Kept] = {}
 
     def within(self, spans: Spans) -> "Estimator":
-        return Estimator(self.grid, self.errors, self.resolution, self.jobs, spans)
+        other = Estimator(self.grid, self.errors, self.resolution, self.jobs, spans)
+        other._kept = self._kept
+        return other
 
     def ages(self, draws: Floats) -> Floats:
         """Each star's own age in Gyr, shape (2, n), with NaN where it has no candidate."""
@@ -60,9 +82,7 @@ class Estimator:
 
         def fit(piece: tuple[int, int]) -> None:
             star, part = piece[0], slice(cuts[piece[1]], cuts[piece[1] + 1])
-            some = np.ascontiguousarray(draws[star, :, part])
-            models = self.models_near(star, some)
-            search.mean_of_best(models, refine.AGE, self.sigma[star], some, ages[star, part])
+            ages[star, part] = self._ages(star, draws[star, :, part])
 
         list(thread_map(fit, [(star, part) for star in (0, 1) for part in range(len(cuts) - 1)], self.jobs))
         return ages
@@ -73,11 +93,8 @@ class Estimator:
 
     def means(self, star: int, draws: Floats, rows: Sequence[int], models: Floats | None = None) -> Floats:
         """One star's estimates (rows, n) of some rows of a table of models, for each of its `draws` (4, n)."""
-        draws = np.ascontiguousarray(draws)
         models = self.models_near(star, draws) if models is None else models
-        estimates = np.empty((len(rows), draws.shape[1]))
-        search.means_of_best(models, rows, self.sigma[star], draws, estimates)
-        return estimates
+        return search.Search(models, self.sigma[star]).means(rows, draws)
 
     def coeval(self, draws: Floats, rough: bool = False, tables: PairTables | None = None) -> Floats:
         """The best solution of one age and one initial [Fe/H] for each draw, shape (n, pairs.SOLUTION).
@@ -122,6 +139,21 @@ class Estimator:
         """That of each model for one star's observables, infinite where the model is no candidate."""
         z = ((models[:4] - observed[:, None]) / _absolute(self.sigma[star], observed)[:, None]) ** 2
         return np.where(z.max(axis=0) < search.REACH**2, z.sum(axis=0), np.inf)
+
+    def _ages(self, star: int, draws: Floats) -> Floats:
+        """Further draws of one system meet the same models, so the last search is kept. That changes no result."""
+        kept = self._kept.pop(star, None)
+        strays = kept.strays(self.spans[star], draws) if kept else None
+        if kept is None or strays is None:
+            kept, strays = None, []  # Its memory serves the new one.
+            least, most = draws.min(axis=1, keepdims=True), draws.max(axis=1, keepdims=True)
+            models = self.models_near(star, np.hstack([least, most]))
+            kept = _Kept(self.spans[star], least, most, search.Search(models, self.sigma[star]))
+        ages = kept.ready.means([refine.AGE], draws)[0]
+        for stray in strays:
+            ages[stray] = self.means(star, draws[:, stray, None], [refine.AGE])[0, 0]
+        self._kept[star] = kept
+        return np.asarray(ages)
 
     def _window(self, star: int, draws: Floats) -> tuple[Floats, Floats]:
         reach = search.REACH * self.sigma[star] * (1 + 1e-9)

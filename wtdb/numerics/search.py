@@ -11,21 +11,32 @@ from wtdb.numerics.grid import Floats
 from wtdb.numerics.kernels import crowded, scattered
 from wtdb.numerics.kernels.likelihood import NEAR_BEST, REACH
 
-__all__ = ["NEAR_BEST", "REACH", "mean_of_best", "means_of_best"]
+__all__ = ["NEAR_BEST", "REACH", "Search", "mean_of_best"]
 
 # From this many draws for each model on, neighbouring draws do best to share one list of models.
-_CROWDED = 2
+_CROWDED = 3
+
+
+class Search:
+    """One star's table of `models` (7 or more, K) and its errors. Later searches use what the first has prepared."""
+
+    def __init__(self, models: Floats, sigma: Floats) -> None:
+        self._models, self._sigma = models, sigma
+        self._searcher: scattered.Searcher | None = None
+
+    def means(self, rows: Sequence[int], draws: Floats) -> Floats:
+        """For each of `draws` (4, n), average some `rows` over the best models: (rows, n), with NaN if none fits."""
+        draws, size = np.ascontiguousarray(draws), self._models.shape[1]
+        out = np.full((len(rows), draws.shape[1]), np.nan)
+        if out.size == 0 or size == 0:
+            return out
+        is_crowded = len(rows) == 1 and draws.shape[1] >= _CROWDED * size
+        if not (is_crowded and crowded.mean_of_best(self._models, rows[0], self._sigma, draws, out[0])):
+            self._searcher = self._searcher or scattered.Searcher(self._models, self._sigma, draws)
+            self._searcher.means(rows, draws, out)
+        return out
 
 
 def mean_of_best(models: Floats, row: int, sigma: Floats, draws: Floats, out: Floats) -> None:
-    """For each of `draws` (4, n), average one `row` of `models` (7 or more, K) over the best; NaN if none fits."""
-    means_of_best(models, [row], sigma, draws, out[None])
-
-
-def means_of_best(models: Floats, rows: Sequence[int], sigma: Floats, draws: Floats, out: Floats) -> None:
-    """The same for several `rows`, in one search. `out` is (rows, n)."""
-    n, size = draws.shape[1], models.shape[1]
-    if out.size == 0 or size == 0:
-        out[:] = np.nan
-    elif not (len(rows) == 1 and n >= _CROWDED * size and crowded.mean_of_best(models, rows[0], sigma, draws, out[0])):
-        scattered.means_of_best(models, rows, sigma, draws, out)
+    """Write one row's `Search.means` to `out` (n,)."""
+    out[:] = Search(models, sigma).means([row], draws)[0]

@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.kernels.normals import fill_normal
 from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.quantiles import w_statistic
 from wtdb.numerics.summary import absent, summarise
@@ -61,8 +62,7 @@ def perturb(estimator: Estimator, system: Floats, n: int, streams: list[Generato
 
     def draw(observable: int) -> None:
         first, second = draws[:, observable]
-        streams[observable].standard_normal(out=first)
-        streams[observable].standard_normal(out=second)
+        fill_normal(streams[observable], draws[:, observable])
         rho = estimator.errors.rhos[observable]
         second *= math.sqrt(1 - rho**2)
         second += rho * first

@@ -40,6 +40,7 @@ from wtdb.numerics.kernels.likelihood import EXACT_SUMS, FIXED_POINT, NEAR_BEST,
 from wtdb.numerics.kernels.ordering import gather_runs, sort_into_boxes
 from wtdb.numerics.kernels.runs import cut_tracks
 from wtdb.numerics.kernels.tree import LEAF, START, STOP, THICKNESS, Tree, build, scale_at
+from wtdb.numerics.refine import FEH_INIT, RADIUS
 
 # Rows of `_Work.state`. In the tree's coordinates, z = model * WEIGHT + OFFSET along each of the four axes.
 # No z, and no difference of two chi-squares, is off by more than ERROR.
@@ -57,26 +58,32 @@ class _Work(NamedTuple):
     chi2: Singles  # A row for each chosen run.
 
 
-def means_of_best(models: Floats, rows: Sequence[int], sigma: Floats, draws: Floats, out: Floats) -> None:
-    """As in `search`. A table in the order of its tracks is searched fastest."""
-    centre, size = draws[:, :64].mean(axis=1), models.shape[1]
-    models = with_room(models, max(*rows, 5))
-    runs, middles = cut_tracks(models, size)
-    if draws.shape[1] >= len(runs) // 16:  # With fewer draws, sorting the runs costs more than it saves.
-        runs = runs.take(gather_runs(middles, scale_at(centre, sigma)), axis=0)
-    tree = build([models], runs, sigma[None], centre[None])
-    batch, size, n_leaves = new_batch(tree)
-    room = size * n_leaves
-    work = _Work(
-        rows_of_lanes(10),
-        np.empty(WIDTH, np.int64),
-        np.empty((room + 1) * WIDTH, np.uint32),
-        np.empty(WIDTH + 1, np.uint32),
-        rows_of_lanes(room),
-        rows_of_lanes(room * WIDTH),
-    )
-    order, _ = sort_into_boxes(draws, sigma)  # Neighbours then find their part of the tree in the cache.
-    _search(models, np.array(rows), 1 / sigma, runs, tree, draws, order, size, batch, work, out)
+class Searcher:
+    """A table of models, ready for any draws. It is fastest if they resemble `draws`, and in the order of tracks."""
+
+    def __init__(self, models: Floats, sigma: Floats, draws: Floats) -> None:
+        self._models, self._sigma = models, sigma
+        centre, table = draws[:, :64].mean(axis=1), with_room(models, FEH_INIT)
+        self._runs, middles = cut_tracks(table, models.shape[1])
+        if draws.shape[1] >= len(middles) // 16:  # With fewer draws, sorting the runs costs more than it saves.
+            self._runs = self._runs.take(gather_runs(middles, scale_at(centre, sigma)), axis=0)
+        self._tree = build([table], self._runs, sigma[None], centre[None])
+
+    def means(self, rows: Sequence[int], draws: Floats, out: Floats) -> None:
+        """As `search.Search.means`."""
+        batch, size, n_leaves = new_batch(self._tree)
+        room = size * n_leaves
+        work = _Work(
+            rows_of_lanes(10),
+            np.empty(WIDTH, np.int64),
+            np.empty((room + 1) * WIDTH, np.uint32),
+            np.empty(WIDTH + 1, np.uint32),
+            rows_of_lanes(room),
+            rows_of_lanes(room * WIDTH),
+        )
+        order, _ = sort_into_boxes(draws, self._sigma)  # Neighbours then find their part of the tree in the cache.
+        table = with_room(self._models, max(*rows, RADIUS))
+        _search(table, np.array(rows), 1 / self._sigma, self._runs, self._tree, draws, order, size, batch, work, out)
 
 
 @lean_kernel

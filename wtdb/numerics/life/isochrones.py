@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from wtdb.numerics import refine
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.jit import kernel
+from wtdb.numerics.jit import lean_kernel, part
 from wtdb.numerics.life.grid import LifeGrid
 from wtdb.numerics.life.youth import Span
 from wtdb.numerics.refine import AGE, FEH_INIT, MASS, MASS_INIT, MAX_MODELS, POINT, RADIUS, RELATIVE_AGE, TEFF
@@ -89,28 +89,29 @@ def _patches(grid: LifeGrid, window: Window) -> _Patches:
     i, j, k = np.nonzero((np.fmin(least, least[richer]) <= high[RADIUS]) & (np.fmax(most, most[richer]) >= low[RADIUS]))
     j, k = j + columns.start, k + start
     poor, rich = _corners(grid, i, j, k), _corners(grid, richer[i], j, k)
-    box = np.flatnonzero(_reach(np.concatenate([poor, rich], axis=-1), low, high))
+    box = np.flatnonzero(_reach(np.concatenate([poor[:4], rich[:4]], axis=1), low, high))
 
     # The richest metallicity has nothing beyond it to be cut toward.
     parts = np.where(richer[i[box]] > i[box], window.steps.feh_parts, 1)
     u = (np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)) / window.steps.feh_parts
     box = np.repeat(box, parts)
+    for rows in (slice(RADIUS, RADIUS + 1), slice(TEFF, RADIUS)):  # Radius alone sieves out the most.
+        kept = np.flatnonzero(_reach(_between(poor[rows], rich[rows], box, u), low[rows], high[rows]))
+        box, u = box[kept], u[kept]
     feh_init = grid.feh_init[i[box]] + u * (grid.feh_init[richer[i[box]]] - grid.feh_init[i[box]])
-    corners = poor[box] + u[:, None, None, None] * (rich[box] - poor[box])
-    corners[u == 0] = poor[box[u == 0]]
-    kept = np.flatnonzero(_reach(corners, low, high) & np.isfinite(corners[:, AGE]).all(axis=(1, 2)))
+    kept = np.flatnonzero(np.isfinite(_between(poor[AGE], rich[AGE], box, u)).all(axis=(0, 1)))
     kept = kept[np.argsort(feh_init[kept], kind="stable")]
-    corners, j, k = corners[kept], j[box[kept]], k[box[kept]]
+    corners, j, k = _between(poor, rich, box[kept], u[kept]), j[box[kept]], k[box[kept]]
 
-    lighter, heavier = corners[:, MASS, 0], corners[:, MASS, 1]
+    lighter, heavier = corners[MASS]
     with np.errstate(divide="ignore", invalid="ignore"):
-        shares = np.hstack([(limit[MASS] - lighter) / (heavier - lighter) for limit in (low, high)])
-    within = np.column_stack([np.fmax(shares.min(axis=1), 0), np.fmin(shares.max(axis=1), 1)])
-    log_age = corners[:, AGE, :1] + within[:, :, None] * np.diff(corners[:, AGE], axis=1)
-    ages = np.exp(np.column_stack([log_age.min(axis=(1, 2)), log_age.max(axis=(1, 2))]))
+        shares = np.vstack([(limit[MASS] - lighter) / (heavier - lighter) for limit in (low, high)])
+    within = np.array([np.fmax(shares.min(axis=0), 0), np.fmin(shares.max(axis=0), 1)])
+    log_age = corners[AGE, 0] + within[:, None] * (corners[AGE, 1] - corners[AGE, 0])
+    ages = np.exp(np.column_stack([log_age.min(axis=(0, 1)), log_age.max(axis=(0, 1))]))
     ages = ages.clip(window.span.youngest, window.span.oldest)
-    masses = grid.mass[j[:, None] + [0, 1]]
-    return _Patches(feh_init[kept], corners, masses, k.astype(float), within, ages, _pace(corners, window.steps))
+    masses, pace = grid.mass[j[:, None] + [0, 1]], _pace(corners, window.steps)
+    return _Patches(feh_init[kept], np.moveaxis(corners, -1, 0).copy(), masses, k + 0.0, within.T.copy(), ages, pace)
 
 
 def _pairs(values: Floats, axis: int) -> tuple[Floats, Floats]:
@@ -120,33 +121,43 @@ def _pairs(values: Floats, axis: int) -> tuple[Floats, Floats]:
 
 
 def _corners(grid: LifeGrid, i: NDArray[np.intp], j: NDArray[np.intp], k: NDArray[np.intp]) -> Floats:
-    i, j = i[:, None, None], j[:, None, None] + [[0], [1]]
+    """The patches are the last axis, for NumPy is many times slower along short ones."""
+    _, n_mass, n_points = grid.age.shape
+    tracks = (i * n_mass + j + [[[0]], [[1]]]) * n_points
+    points, ends = tracks + k + [[0], [1]], np.add(tracks, [[grid.zams_point], [grid.tams_point]])
     arrays = (grid.teff, grid.feh, grid.current_mass, grid.radius, grid.log_age)
-    corners = [values[i, j, k[:, None, None] + [0, 1]] for values in arrays]
-    return np.stack([*corners, grid.log_age[i, j, [grid.zams_point, grid.tams_point]]], axis=1)
+    return np.stack([*(values.take(points) for values in arrays), grid.log_age.take(ends)])
+
+
+def _between(poor: Floats, rich: Floats, box: NDArray[np.intp], u: Floats) -> Floats:
+    """The corners of some boxes at the share `u` of the way in metallicity. At 0, `rich` may lack them."""
+    corners = (rich - poor).take(box, axis=-1)
+    corners[..., u == 0] = 0.0
+    corners *= u
+    corners += poor.take(box, axis=-1)
+    return corners
 
 
 def _reach(corners: Floats, low: Floats, high: Floats) -> NDArray[np.bool_]:
     """Whether the corners that exist enclose anything between `low` and `high`."""
-    least, most = (pick.reduce(corners[:, :4], axis=(2, 3)) for pick in (np.fmin, np.fmax))
-    return np.asarray(((least <= high) & (most >= low)).all(axis=1))
+    below, above = corners <= high[:, None, None, None], corners >= low[:, None, None, None]
+    return np.asarray((below.any(axis=(1, 2)) & above.any(axis=(1, 2))).all(axis=0))
 
 
 def _pace(corners: Floats, steps: Steps) -> Floats:
     """A star reaches the next isochrone along its track, or at its phase by a change of mass, or by any mix of
     the two. The shortest of these moves is the one across the isochrones.
     """
-    mass, radius = np.log(corners[:, MASS]), np.log(corners[:, RADIUS])
-    scaled = np.stack([corners[:, TEFF] / steps.teff, mass / steps.mass, radius / steps.radius])
-    by_mass, by_track = (
-        np.diff(scaled, axis=axis) / (np.diff(corners[:, AGE], axis=axis) + 1e-13) for axis in (-2, -1)
-    )
+    mass, radius = np.log(corners[MASS]), np.log(corners[RADIUS])
+    scaled = np.stack([corners[TEFF] / steps.teff, mass / steps.mass, radius / steps.radius])
+    by_mass, by_track = (np.diff(scaled, axis=axis) / (np.diff(corners[AGE], axis=axis) + 1e-13) for axis in (-3, -2))
     along = by_track - by_mass
-    across = np.linalg.norm(np.cross(by_mass, along, axis=0), axis=0) / (np.linalg.norm(along, axis=0) + 1e-13)
-    return np.asarray(np.maximum(across.max(axis=(1, 2)), 1 / _WIDEST))
+    crossed = [by_mass[a] * along[b] - by_mass[b] * along[a] for a, b in ((1, 2), (2, 0), (0, 1))]
+    across = np.sqrt(sum(x * x for x in crossed)) / (np.sqrt(sum(x * x for x in along)) + 1e-13)
+    return np.asarray(np.maximum(across.max(axis=(0, 1)), 1 / _WIDEST))
 
 
-@kernel
+@lean_kernel
 def _choose_ages(feh_init: Floats, star: NDArray[np.int64], ages: Floats, pace: Floats, nodes: Floats) -> int:
     """At each metallicity, step through the ages at which both stars have a patch. Return how many there are."""
     count = start = 0
@@ -174,7 +185,7 @@ def _choose_ages(feh_init: Floats, star: NDArray[np.int64], ages: Floats, pace: 
     return count
 
 
-@kernel
+@lean_kernel
 def _cross(
     corners: Floats,
     masses: Floats,
@@ -215,8 +226,8 @@ def _cross(
                 abs(_at(patch, RADIUS, v1, w1) / _at(patch, RADIUS, v0, w0) - 1) / steps[2],
             )
             parts = int(length) + 1
-            for part in range(parts):
-                v = v0 + (v1 - v0) * (part + 0.5) / parts
+            for piece in range(parts):
+                v = v0 + (v1 - v0) * (piece + 0.5) / parts
                 w = _progress(patch, v, age)
                 inside = True
                 for row in range(4):
@@ -234,14 +245,14 @@ def _cross(
     return count
 
 
-@kernel
+@part
 def _progress(patch: Floats, v: float, age: float) -> float:
     """How far the track at the share `v` between the two masses has come through the patch."""
     enters, leaves = math.exp(_at(patch, AGE, v, 0.0)), math.exp(_at(patch, AGE, v, 1.0))
     return min(max((age - enters) / (leaves - enters), 0.0), 1.0)
 
 
-@kernel
+@part
 def _at(patch: Floats, row: int, v: float, w: float) -> float:
     before = patch[row, 0, 0] + v * (patch[row, 1, 0] - patch[row, 0, 0])
     after = patch[row, 0, 1] + v * (patch[row, 1, 1] - patch[row, 0, 1])
