@@ -9,7 +9,7 @@ from wtdb.values.sampling import DEFAULT_N
 from wtdb.values.table import Table
 
 from .command import command
-from .options import AnySeed, Draws, Errors, Models
+from .options import AnySeed, Draws, Errors, Models, Scheduler, Young
 from .output import Output, progress_bar
 
 
@@ -27,6 +27,8 @@ def run(
     ] = None,
     feh: Annotated[str | None, _values("--feh", "Initial [Fe/H] values.")] = None,
     r: Annotated[str | None, _values("--r", "Relative ages of the primary.")] = None,
+    age: Annotated[str | None, _values("--age", "Ages in Gyr, in place of --r.")] = None,
+    young: Young = False,
     n: Draws = DEFAULT_N,
     precision: Annotated[
         str | None, Option(metavar="1%", help="Raise each cell's draws above --n until W95 has this relative error.")
@@ -34,7 +36,7 @@ def run(
     seed: AnySeed = None,
     force: Annotated[bool, Option("--force", help="Compute cells even if they are stored.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Only count the missing cells and estimate the time.")] = False,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     models: Models,
     errors: Errors,
     out: Output,
@@ -46,7 +48,7 @@ def run(
     options: dict[str, Any] = {"paper": paper, "n": n, "precision": precision, "seed": seed, "force": force}
     options |= {"dry_run": dry_run, "client": scheduler, **errors.given, "home": out.home, **vars(models)}
     with progress_bar("cells") as progress:
-        result = wtdb.fill(m1, m2, feh, r, progress=progress, **options)
+        result = wtdb.fill(m1, m2, feh, r, age=age, young=young, progress=progress, **options)
     out.show(result, _plan if dry_run else _summary)
 
 
@@ -62,7 +64,7 @@ def _summary(result: Table) -> str:
     row = result.summary[0]
     text = f"{row.computed:,} cells computed and {row.cached:,} already cached on the {row.grid} grid.\n"
     if row.absent:
-        text += f"{row.absent:,} are absent: at that age the secondary is not on the grid's main sequence.\n"
+        text += f"{row.absent:,} are absent: the grid does not hold both stars there. `wtdb lookup` says why.\n"
     if row.w95_min is not None:
         text += f"W95 runs from {row.w95_min:.3f} to {row.w95_max:.3f}; median error {row.median_error_pct:.2f}%.\n"
     return text

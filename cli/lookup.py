@@ -7,13 +7,16 @@ from typer import Option
 
 import wtdb
 from wtdb.formats import writers
+from wtdb.formats.rounding import age_in_words
 from wtdb.values.errors import InputError
 from wtdb.values.sampling import DEFAULT_N
 from wtdb.values.table import Row, Table
 
 from .command import command
-from .options import Alpha, AnyDraws, AnySeed, Errors, FileLayout, Models, Point, Source
+from .options import Alpha, AnyDraws, AnySeed, Errors, FileLayout, Models, Point, Scheduler, Source, Young
 from .output import Output, check_target, progress_bar
+
+_FIRST = ("name", "m1", "m2", "feh", "age")
 
 
 @command
@@ -22,7 +25,7 @@ def run(
     point: Point,
     input: Annotated[
         Path | None,
-        Option("--input", metavar="FILE", help="Points in columns m1, m2, feh, r, and perhaps w, or age1 and age2."),
+        Option("--input", metavar="FILE", help="Points: m1, m2, feh, r or age, and perhaps w, or age1 and age2."),
     ] = None,
     alpha: Alpha = 0.05,
     w: Annotated[
@@ -38,6 +41,8 @@ def run(
     ] = "empirical",
     exact: Annotated[bool, Option("--exact", help="Simulate the point itself instead of interpolating.")] = False,
     no_fill: Annotated[bool, Option("--no-fill", help="Compute nothing; use stored cells only.")] = False,
+    young: Young = False,
+    scheduler: Scheduler = None,
     n: AnyDraws = None,
     seed: AnySeed = None,
     models: Models,
@@ -48,16 +53,17 @@ def run(
     """Look up the critical value of W.
 
     Interpolates between stored cells. Cells that are missing, as for errors other than the paper's, are
-    computed once and cached.
+    computed once and cached. On a whole-life grid such as mist-full, the point itself is simulated.
     """
     options: dict[str, Any] = {"alpha": alpha, "w": w, "ages": ages, "source": source, "method": method}
     options |= {"exact": exact, "fill": not no_fill, "n": n, "seed": seed, **errors.given, "home": out.home}
     with progress_bar("cells") as progress:
-        options |= vars(models) | {"progress": progress}
+        options |= vars(models) | {"young": young, "client": scheduler, "progress": progress}
+        result: Table | Row
         if input is None:
-            result = wtdb.lookup(*point.complete(otherwise="--input FILE"), **options)
+            result = wtdb.lookup(*point.complete(otherwise="--input FILE"), age=point.age, **options)
         elif point.any_given:
-            raise InputError("give --input, or --m1, --m2, --feh and --r, not both")
+            raise InputError("give --input, or --m1, --m2, --feh and --r or --age, not both")
         else:
             check_target(out.output, out.home, input)
             result = wtdb.lookup_file(input, **layout.arguments, **options)
@@ -70,5 +76,9 @@ def _for_people(result: Table | Row) -> str:
     minor = {"interpolated"} | ({"reason"} if isinstance(result, Row) else set())
     minor |= {"n"} if set(table["n"]) <= {DEFAULT_N, None} else set()
     filled = [name for name in table.columns if name == "w_crit" or any(x is not None and x == x for x in table[name])]
-    text = writers.as_table(table[[name for name in filled if name not in minor]])
+    shown = sorted((name for name in filled if name not in minor), key=lambda name: name not in _FIRST)
+    columns: dict[str, Any] = {name: table[name] for name in shown}
+    if "age" in columns:
+        columns["age"] = [age_in_words(age, digits=7) if age == age else None for age in table["age"].tolist()]
+    text = writers.as_table(Table(columns))
     return f"{text}\n{result.reason}\n" if isinstance(result, Row) and result.reason else text

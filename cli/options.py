@@ -111,13 +111,18 @@ class Point:
     r: Annotated[
         float | None, Option("--r", metavar="X", help="Primary's relative age: 0 at the ZAMS, 1 at the TAMS.")
     ] = None
+    age: Annotated[float | None, Option("--age", metavar="GYR", help="The pair's age, in place of --r.")] = None
 
     @property
     def any_given(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
-    def complete(self, otherwise: str) -> tuple[float, float, float, float]:
-        if self.m1 is None or self.m2 is None or self.feh is None or self.r is None:
-            missing = [f"--{name}" for name, value in vars(self).items() if value is None]
-            raise InputError(f"missing {', '.join(missing)}; give --m1, --m2, --feh and --r, or {otherwise}")
+    def complete(self, otherwise: str) -> tuple[float, float, float, float | None]:
+        """The masses, [Fe/H] and r, which is None beside an age."""
+        if self.r is not None and self.age is not None:
+            raise InputError("give --r or --age, not both")
+        needed = {"--m1": self.m1, "--m2": self.m2, "--feh": self.feh, "--r": self.age if self.r is None else self.r}
+        if self.m1 is None or self.m2 is None or self.feh is None or needed["--r"] is None:
+            missing = ", ".join(name for name, value in needed.items() if value is None)
+            raise InputError(f"missing {missing}; give --m1, --m2, --feh and --r or --age, or {otherwise}")
         return self.m1, self.m2, self.feh, self.r

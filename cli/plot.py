@@ -60,6 +60,7 @@ def distribution(
     )
     if isinstance(given := subject.either(), tuple):
         m1, m2, feh, r = given
+        options |= {"age": subject.age, "young": subject.young}
         picture.save(wtdb.plot.distribution(m1, m2, feh, r, w=w, **errors.given, **options))
     elif w is not None:
         raise InputError("give FILE or a system's values, or --m1, --m2, --feh, --r and --w, not both")
@@ -73,7 +74,11 @@ def distribution(
 def critical_map(
     *,
     feh: Annotated[float, Option(metavar="X", help="Initial [Fe/H], dex.")] = 0.0,
-    r: Annotated[float, Option("--r", metavar="X", help="Primary's relative age.")] = 0.5,
+    r: Annotated[float | None, Option("--r", metavar="X", help="Primary's relative age. Default: 0.5.")] = None,
+    age: Annotated[
+        float | None,
+        Option("--age", metavar="GYR", help="The pairs' age, in place of --r. Its default grid is mist-full."),
+    ] = None,
     source: Source = "computed",
     cells: StoredCells,
     models: Models,
@@ -81,9 +86,13 @@ def critical_map(
     picture: Picture,
 ) -> None:
     """Critical values over both masses."""
+    if r is not None and age is not None:
+        raise InputError("give --r or --age, not both")
     with progress_bar("cells") as progress:
         options = vars(cells) | vars(models) | {"home": picture.home, "progress": progress}
-        picture.save(wtdb.plot.critical_map(feh, r, source=source, **errors.given, **options))
+        picture.save(
+            wtdb.plot.critical_map(feh, 0.5 if r is None else r, age=age, source=source, **errors.given, **options)
+        )
 
 
 @app.command()

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 from typer import Option
 
 import wtdb
+from wtdb.formats.rounding import when_in_words
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 from wtdb.values.table import Table
 
 from .command import command, new_app
-from .options import Alpha, AnyDraws, AnySeed, Cells, Draws, Errors, Models, Seed
+from .options import Alpha, AnyDraws, AnySeed, Cells, Draws, Errors, Models, Scheduler, Seed
 from .output import Output, check_target, progress_bar, summary_of
 from .systems import SystemOrPoint
 
@@ -26,13 +27,17 @@ class Trials:
     alpha: Alpha = 0.05
     n: Draws = DEFAULT_N
     seed: Seed = DEFAULT_SEED
+    scheduler: Scheduler = None
 
 
-def _run(study: Callable[..., Table], heading: str, models: Models, out: Output, **options: Any) -> None:
-    """`heading` may name the columns of the result's first row."""
+def _run(
+    study: Callable[..., Table], heading: str, models: Models, out: Output, scheduler: str | None, **options: Any
+) -> None:
+    """`heading` may name the columns of the result's first row, and its r and age as `when`."""
     with progress_bar("study") as progress:
-        result = study(home=out.home, progress=progress, **vars(models), **options)
-    out.show(result, lambda table: f"{heading.format(**table[0])}\n\n{summary_of(table)}")
+        result = study(home=out.home, progress=progress, client=scheduler, **vars(models), **options)
+    when = when_in_words(result[0].r, result[0].get("age"))
+    out.show(result, lambda table: f"{heading.format(**table[0], when=when)}\n\n{summary_of(table)}")
 
 
 @app.command()
@@ -66,13 +71,14 @@ def beta(
     alpha: Alpha = 0.05,
     n: AnyDraws = None,
     seed: AnySeed = None,
+    scheduler: Scheduler = None,
     models: Models,
     errors: Errors,
     out: Output,
 ) -> None:
     """Measure the beta approximation's error by mass ratio (section 6)."""
     heading = "Simulated minus beta critical value, as a percentage of the simulated ({grid} grid):"
-    _run(wtdb.study.beta, heading, models, out, **errors.given, cells=cells, alpha=alpha, n=n, seed=seed)
+    _run(wtdb.study.beta, heading, models, out, scheduler, **errors.given, cells=cells, alpha=alpha, n=n, seed=seed)
 
 
 @app.command()
@@ -84,6 +90,7 @@ def power(
     alpha: Alpha = 0.05,
     n: Draws = DEFAULT_N,
     seed: Seed = DEFAULT_SEED,
+    scheduler: Scheduler = None,
     models: Models,
     errors: Errors,
     out: Output,
@@ -96,15 +103,18 @@ def power(
     check_target(out.output, out.home, *subject.inputs)
     system = subject.either()
     heading = (
-        "Power at alpha {alpha:g} for {m1:.3f} + {m2:.3f} Msun, [Fe/H] {feh:+.2f}, r {r:.2f} ({grid} grid).\n"
-        "detectable is the least true W found 80% of the time; - means beyond the secondary's main sequence."
+        "Power at alpha {alpha:g} for {m1:.3f} + {m2:.3f} Msun, [Fe/H] {feh:+.2f}, {when} ({grid} grid).\n"
+        "detectable is the least true W found 80% of the time; - means beyond the secondary's searched ages."
     )
     _run(
         wtdb.study.power,
         heading,
         models,
         out,
-        system=system,
+        scheduler,
+        system=tuple(x for x in system if x is not None) if isinstance(system, tuple) else system,
+        age=subject.age,
+        young=subject.young,
         differences=differences,
         alpha=alpha,
         n=n,

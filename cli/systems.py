@@ -159,10 +159,10 @@ class SystemOrPoint(OneSystem, Point):
         Option("--feh", metavar="X", parser=str, help="[Fe/H], dex: a point's initial, or a system's surface value."),
     ] = None
 
-    def either(self) -> Binary | tuple[float, float, float, float]:
+    def either(self) -> Binary | tuple[float, float, float, float | None]:
         is_system = any(self.inputs) or self.typed.keys() - {"feh"}
         if is_system and any(getattr(self, f.name) is not None for f in fields(Point) if f.name != "feh"):
-            raise InputError("give FILE or a system's values, or --m1, --m2, --feh and --r, not both")
+            raise InputError("give FILE or a system's values, or --m1, --m2, --feh and --r or --age, not both")
         if is_system:
             return self.one()
         point = Point(**{f.name: getattr(self, f.name) for f in fields(Point)})

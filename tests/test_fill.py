@@ -8,7 +8,7 @@ CELLS = "--m1 1.0:1.2:0.1 --m2 1.0,1.1 --feh 0 --r 0.3,0.5 --n 1000 --format jso
 
 def test_fill_skips_cached_cells_and_returns_what_it_stored(cli):
     first = cli(f"fill {CELLS}")
-    assert "using the shipped mist grid" in first.err
+    assert {row["grid"] for row in first.rows} == {"mist"} and "fetch pisa" not in first.err
     assert [row["status"] for row in first.rows] == ["computed"] * 10
     assert cli(f"fill {CELLS}").rows == [row | {"status": "cached"} for row in first.rows]
     assert cli(f"fill {CELLS} --force --jobs 1").rows == first.rows

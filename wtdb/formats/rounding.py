@@ -8,6 +8,16 @@ def age_unit(age: float) -> tuple[str, float]:
     return ("Myr", 1000.0) if age < 0.9995 else ("Gyr", 1.0)
 
 
+def age_in_words(age: float, digits: int = 4) -> str:
+    unit, factor = age_unit(age)
+    return f"{age * factor:.{digits}g} {unit}"
+
+
+def when_in_words(r: float | None, age: float | None) -> str:
+    """The moment of a point, by those of its relative age and its age in Gyr that are known."""
+    return ", ".join(([] if r is None else [f"r = {r:.2f}"]) + ([] if age is None else [f"age {age_in_words(age)}"]))
+
+
 def decimals(error: float) -> int:
     """The decimal place of an error's second digit. It is negative for tens and hundreds."""
     return 1 - math.floor(math.log10(float(f"{error:.1e}")))

@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, request
 from waitress import create_server
 
+from wtdb.formats.rounding import when_in_words
 from wtdb.html import forms
 from wtdb.html.pages import Section, render, system_section
 from wtdb.storage import grids
@@ -102,7 +103,11 @@ def _look_up(values: dict[str, Any]) -> Section:
     if row.w_crit is None:
         return Section("", "untestable", f"no value ({row.reason})", [("Grid", row.grid)], {})
     verdict = "" if values["w"] is None else "rejected" if row.reject else "compatible"
-    details = [("Grid", row.grid), ("Monte Carlo error", f"{row.w_crit_err:.2g}")]
+    details = [
+        ("Point", when_in_words(row.r, row.age)),
+        ("Grid", row.grid),
+        ("Monte Carlo error", f"{row.w_crit_err:.2g}"),
+    ]
     details += [("Printed in the paper", f"{row.w_published:.3f}")] if row.w_published else []
     details += [("Caution", row.reason)] if row.reason else []
     if verdict:

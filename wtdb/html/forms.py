@@ -99,7 +99,8 @@ def lookup_form() -> Form:
             Field("m1", "Primary mass (Msun)"),
             Field("m2", "Secondary mass (Msun)"),
             Field("feh", "Initial [Fe/H]"),
-            Field("r", "Primary's relative age, r"),
+            _optional("r", "Primary's relative age, r"),
+            _optional("age", "Or their age (Gyr)", _positive),
         ],
         "Errors: one value, or A,B for the two stars": [
             Field(f"sigma_{name}", label, _uncertainty, default) for name, (label, default) in errors.items()

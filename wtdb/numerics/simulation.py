@@ -34,7 +34,7 @@ def simulate(estimator: Estimator, cell: Cell | AgeCell, sampling: Sampling, you
         w = sample_w(estimator, system, n, streams)  # Steps 2 and 3
         summary = summarise(cell, w, sampling.seed, bootstrap)  # Steps 4 and 5
         if sampling.precision is None or n == MAX_N or not summary.w95_err > sampling.precision * summary.w95:
-            return replace(summary, relative_age=_relative_age(estimator.grid, cell))
+            return replace(summary, relative_age=relative_age(estimator.grid, cell))
         # The error falls as 1 / sqrt(N). A fifth more makes it likely that one further round is enough.
         wanted = 1.2 * n * (summary.w95_err / (sampling.precision * summary.w95)) ** 2
         n = min(math.ceil(wanted / 1000) * 1000, MAX_N)
@@ -49,7 +49,8 @@ def coeval_system(grid: Grid, cell: Cell | AgeCell) -> Floats | None:
     return np.array([primary.observables(age), secondary.observables(age)])
 
 
-def _relative_age(grid: Grid, cell: Cell | AgeCell) -> float:
+def relative_age(grid: Grid, cell: Cell | AgeCell) -> float:
+    """The primary's, or NaN unless it is on a main sequence that the grid holds whole."""
     r = cell.r if isinstance(cell, Cell) else float(snap(grid.track(cell.m1, cell.feh).relative_age(cell.age)))
     return r if 0 <= r <= 1 else math.nan
 

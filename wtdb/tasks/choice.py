@@ -11,10 +11,15 @@ from wtdb.storage.store import Store
 from wtdb.values.cells import Setup
 from wtdb.values.errors import InputError, notify
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
-from wtdb.values.stages import NEITHER
+from wtdb.values.stages import BOTH, NEITHER, PRE_MAIN_SEQUENCE, STAGES, YOUTH
 from wtdb.values.uncertainties import PAPER_ERRORS, Uncertainties
 
 _SAME_METALLICITY = 0.1
+
+
+def default_grids(by_age: bool) -> tuple[str, ...]:
+    """The grids on which a point is sought in turn. On mist-full r counts from an earlier ZAMS, so it must be named."""
+    return (grids.PISA, grids.MIST, grids.MIST_FULL) if by_age else (grids.PISA, grids.MIST)
 
 
 def grid_for_cells(store: Store, name: str | None) -> tuple[GridInfo, bool]:
@@ -42,10 +47,13 @@ def grid_for_table(
     seed: int | None = None,
 ) -> GridInfo:
     """One grid for many lookups: as `grid_for_cells`, but pisa also where the shipped cells will do."""
-    # Without a seed, a lookup takes cells of at least n draws; with one, of exactly n.
-    draws_suit = (n or 0) <= DEFAULT_N if seed is None else seed == DEFAULT_SEED and n in (None, DEFAULT_N)
-    shipped_will_do = draws_suit and as_shipped(grids.paper_grid(), errors, resolution)
+    shipped_will_do = shipped_draws_suit(n, seed) and as_shipped(grids.paper_grid(), errors, resolution)
     return grid_for_cells(store, grids.PISA if name is None and shipped_will_do else name)[0]
+
+
+def shipped_draws_suit(n: int | None, seed: int | None) -> bool:
+    """Without a seed, a lookup takes cells of at least n draws; with one, of exactly n."""
+    return (n or 0) <= DEFAULT_N if seed is None else seed == DEFAULT_SEED and n in (None, DEFAULT_N)
 
 
 def as_shipped(info: GridInfo, errors: Uncertainties, resolution: str) -> bool:
@@ -57,8 +65,17 @@ def not_installed() -> InputError:
     return InputError(f"this needs the models of the Pisa grid: {grids.HOW_TO_GET_PISA}, or use --grid mist")
 
 
-def notify_mist() -> None:
-    notify(f"using the shipped mist grid; you can {grids.HOW_TO_GET_PISA}")
+def checked_youth(youth: str, young: bool, by_age: bool) -> str:
+    if youth not in YOUTH:
+        raise InputError(f"youth {youth!r} is not one of {', '.join(YOUTH)}")
+    if (young or youth != NEITHER) and not by_age:
+        raise InputError(f"{'--young' if young else 'youth'} needs --age, since r counts from the ZAMS")
+    return BOTH if young else youth
+
+
+def require_youth(info: GridInfo, youth: str) -> None:
+    if youth != NEITHER and STAGES[PRE_MAIN_SEQUENCE] not in info.stages.split(","):
+        raise InputError(f"--young needs the pre-main sequence, which the {info.name} grid lacks; use --grid mist-full")
 
 
 def warn_if_one_metallicity(info: GridInfo) -> None:
@@ -95,8 +112,8 @@ def require_inside(info: GridInfo, points: Floats) -> None:
 
 def why_outside(info: GridInfo, point: Floats, prefix: str = "") -> str:
     m1, m2, feh, _ = point
-    mist = grids.mist_grid()
-    hint = "; --grid mist reaches it" if inside(mist, point[None])[0] else "; `wtdb grid list` shows each grid's range"
+    wider = [other.name for other in (grids.mist_grid(), grids.mist_full_grid()) if inside(other, point[None])[0]]
+    hint = f"; --grid {wider[0]} reaches it" if wider else "; `wtdb grid list` shows each grid's range"
     for name, mass in (("m1", m1), ("m2", m2)):
         if not info.mass_min <= mass <= info.mass_max:
             allowed = f"{info.mass_min:g} to {info.mass_max:g} Msun"

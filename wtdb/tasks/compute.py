@@ -32,13 +32,14 @@ def compute_cells(
     jobs: int | None = None,
     client: Any = None,
 ) -> Generator[tuple[int, Summary], None, None]:
-    """Yield the index and summary of each of `points` (K, 4), in any order."""
+    """Yield the index and summary of each of `points` (K, 4), in any order. `client` is as in `fill`."""
     if client is not None:
-        from wtdb.tasks.cluster import compute_on_cluster
+        from wtdb.tasks.cluster import compute_on_cluster, connect
 
-        for index, summary in compute_on_cluster(client, grid, setup, points, sampling):
-            writer.add(setup, summary)
-            yield index, summary
+        with connect(client) as connected:
+            for index, summary in compute_on_cluster(connected, grid, setup, points, sampling):
+                writer.add(setup, summary)
+                yield index, summary
         return
 
     from wtdb.numerics.estimator import Estimator

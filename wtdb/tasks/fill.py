@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from wtdb.numerics import lattice
-from wtdb.numerics.cell_set import COUNTS, STATISTICS, CellSet
+from wtdb.numerics.cell_set import STATISTICS, CellSet
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.threads import thread_count
 from wtdb.storage import grids
@@ -18,10 +18,12 @@ from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Home, Store
 from wtdb.tasks import choice, cluster
 from wtdb.tasks.compute import Progress, check_cell_count, compute_cells
-from wtdb.values.cells import COORDINATES, Cell, Setup, cell_problem
+from wtdb.tasks.points.reach import by_relative_age
+from wtdb.values.cells import COORDINATES, Setup, cell_problem
 from wtdb.values.errors import InputError, StoreError, notify
 from wtdb.values.ranges import Values, parse_values
 from wtdb.values.sampling import DEFAULT_N, MAX_LOST, MAX_N, Sampling
+from wtdb.values.stages import NEITHER
 from wtdb.values.table import Table
 from wtdb.values.uncertainties import Assumed, Uncertainties, fraction
 
@@ -44,6 +46,9 @@ def fill(
     client: Any = None,
     home: Home = None,
     progress: Progress = None,
+    age: Values | None = None,
+    young: bool = False,
+    youth: str = NEITHER,
     **assumed: Unpack[Assumed],
 ) -> Table:
     """Compute every combination with m2 <= m1 that is not stored yet, and return a row for each cell.
@@ -52,20 +57,27 @@ def fill(
     the paper's lattice instead. A stored cell counts if it has at least `n` draws, meets `precision` (the
     relative error of W95), and has the `seed`, where one is given. `client` is a Dask client or a
     scheduler's address. `dry_run` stores nothing, and returns one row of counts and estimated seconds.
+    `age` in Gyr may replace `r`; it, `young` and `youth` are as in `lookup`.
     """
     errors = Uncertainties(**assumed)
     sampling = Sampling.with_defaults(n, seed, None if precision is None else fraction("--precision", precision))
     jobs = thread_count(jobs)
-    axes = _axes(m1, m2, feh, r, paper)
-    store = Store.open(home)
-    info, installed = choice.grid_for_cells(store, grid)
+    axes, by_age = _axes(m1, m2, feh, r, age, paper), age is not None
+    youth, store = choice.checked_youth(youth, young, by_age), Store.open(home)
+    info, installed = choice.grid_for_cells(store, grids.MIST_FULL if grid is None and youth != NEITHER else grid)
+    choice.require_youth(info, youth)
     points = _points(info, axes)
-    setup = choice.setup_for(info, errors, resolution)
+    setup = choice.setup_for(info, errors, resolution, by_age and info.whole_life, youth)
+    ages, reached = points[:, 3].copy() if by_age else np.full(len(points), np.nan), np.ones(len(points), dtype=bool)
+    if by_age and not info.whole_life:
+        if not installed:
+            raise choice.not_installed()
+        points, reached = by_relative_age(store, grids.load(store, info), setup, points)
 
     stored = read_cells(store, [setup], points.min(axis=0), points.max(axis=0), quantiles=False)
     stored = stored.select(_satisfies(stored, sampling, seed) & (not force))
-    rows = stored.find(points)
-    missing = np.flatnonzero(rows < 0)
+    rows = np.where(reached, stored.find(points), -1)
+    missing = np.flatnonzero(reached & (rows < 0))
     if len(missing) and not installed:
         raise choice.not_installed()
     models = grids.load(store, info) if len(missing) else None
@@ -76,7 +88,8 @@ def fill(
         counts = {"cells": len(points), "cached": len(points) - len(missing), "missing": len(missing)}
         return Table.from_rows([{"grid": info.name, **counts, "threads": threads, "seconds": round(seconds, 1)}])
 
-    columns = {name: np.append(stored[name], 0)[rows] for name in (*STATISTICS, *COUNTS)}
+    blank = dict.fromkeys((*STATISTICS, "relative_age"), np.nan) | {"n": 0, "n_fit": 0, "seed": sampling.seed}
+    columns = {name: np.append(stored[name], value)[rows] for name, value in blank.items()}
     if models:
         with (
             cluster.connect(client) as connected,
@@ -88,22 +101,26 @@ def fill(
                     values[missing[index]] = getattr(summary, name)
                 if progress:
                     progress(done, len(missing))
-    return _report(info, points, rows >= 0, columns, sampling)
+    simulated_r = columns.pop("relative_age")
+    points[:, 3] = simulated_r if setup.by_age else np.where(reached, points[:, 3], np.nan)
+    return _report(info, points, rows >= 0, columns | {"age": ages}, sampling)
 
 
 def _axes(
-    m1: Values | None, m2: Values | None, feh: Values | None, r: Values | None, paper: bool
+    m1: Values | None, m2: Values | None, feh: Values | None, r: Values | None, age: Values | None, paper: bool
 ) -> lattice.Lattice | None:
     if paper:
-        if any(values is not None for values in (m1, m2, feh, r)):
+        if any(values is not None for values in (m1, m2, feh, r, age)):
             raise InputError("--paper sets the masses, [Fe/H] and r; give it or them, not both")
         return None
-    given = {"m1": m1, "m2": m1 if m2 is None else m2, "feh": feh, "r": r}
+    if r is not None and age is not None:
+        raise InputError("give --r or --age, not both")
+    given = {"m1": m1, "m2": m1 if m2 is None else m2, "feh": feh, "r": r, "age": age}
     axes = [parse_values(f"--{name}", values) for name, values in given.items() if values is not None]
     if len(axes) < 4:
-        raise InputError("say which cells to fill: --paper, or --m1, --feh and --r (and --m2, if it differs from --m1)")
+        raise InputError("say which cells to fill: --paper, or --m1, --feh and --r or --age (and --m2, if not as --m1)")
     for end in (0, -1):
-        if problem := cell_problem(axes[0][-1], axes[1][0], axes[3][end], prefix="--"):
+        if problem := cell_problem(axes[0][-1], axes[1][0], axes[3][end], prefix="--", by_age=age is not None):
             raise InputError(problem)
     check_cell_count(lattice.count_points(axes))
     return axes
@@ -157,11 +174,12 @@ def _estimate_seconds(grid: Grid, setup: Setup, points: Floats, sampling: Sampli
 
     estimator = Estimator(grid, setup.errors, setup.resolution)
     trial = Sampling(min(sampling.n, DEFAULT_N))
-    simulate(estimator, Cell(grid.mass[0], grid.mass[0], grid.feh_init[0], 0.5), trial)  # Loads the kernels.
+    cells = [setup.cell(point) for point in np.random.default_rng(0).permutation(points)[:12]]
+    any(simulate(estimator, cell, trial, setup.youth).n for cell in cells)  # The first real cell loads the kernels.
     seconds = []
-    for point in np.random.default_rng(0).permutation(points)[:12]:
+    for cell in cells:
         start = time.perf_counter()
-        summary = simulate(estimator, Cell(*point), trial)
+        summary = simulate(estimator, cell, trial, setup.youth)
         draws = float(sampling.n)
         if sampling.precision and summary.w95 > 0:
             needed = trial.n * (summary.w95_err / summary.w95 / sampling.precision) ** 2

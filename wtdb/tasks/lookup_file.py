@@ -8,7 +8,6 @@ import numpy as np
 from wtdb.formats.points import read_points
 from wtdb.formats.tables.reader import Layout, Source
 from wtdb.tasks.lookup import lookup
-from wtdb.values.cells import COORDINATES
 from wtdb.values.errors import InputError
 from wtdb.values.table import Table
 
@@ -22,10 +21,12 @@ def lookup_file(
     sheet: str | None = None,
     **options: Any,
 ) -> Table:
-    """`lookup`, with its options, for a file with the columns m1, m2, feh, r, and perhaps w or age1 and age2.
+    """`lookup`, with its options, for a file with the columns m1, m2, feh, r or age, and perhaps w or age1 and age2.
 
     The other arguments are those of `read_catalogue`.
     """
+    if options.pop("age", None) is not None:
+        raise InputError("a file's points take their age from its column age, and not from an option")
     points = read_points(path, Layout(columns or {}, ignore, encoding, sheet))
     values = points.values
     observed = {"w": values["w"]} if "w" in values else {}
@@ -36,7 +37,7 @@ def lookup_file(
         options[name] = column
     for index in points.problems:
         values["m1"][index] = np.nan
-    table: Table = lookup(*(values[name] for name in COORDINATES), **options)
+    table = lookup(values["m1"], values["m2"], values["feh"], values.get("r"), age=values.get("age"), **options)
     for index, problem in points.problems.items():
         table["reason"][index] = problem
     names = {"name": points.names} if points.names else {}

@@ -1,6 +1,7 @@
 """Decide which cells answer each point of a lookup, and compute those that are missing."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,13 @@ from wtdb.storage.store import Store
 from wtdb.tasks import choice
 from wtdb.tasks.compute import Progress, check_cell_count, compute_cells
 from wtdb.values.sampling import DEFAULT_N, MIN_TAIL, Sampling
+from wtdb.values.stages import NEITHER
 from wtdb.values.uncertainties import Uncertainties
 
-ABSENT = "no such pair: at this age of the primary, the secondary is not on the grid's main sequence"
+ABSENT = (
+    "no such pair: at this age of the primary, the secondary is not on the grid's main sequence "
+    "(--grid mist-full has the other stages)"
+)
 PARTIAL = "beside a cell with no value, so interpolated from the other corners alone, which can be off by 0.1"
 # With less weight than this on real corners, the point most likely does not exist itself.
 MIN_SHARE = 0.25
@@ -39,6 +44,8 @@ class Request:
     fill: bool
     jobs: int | None
     progress: Progress
+    youth: str = NEITHER
+    client: Any = None
 
     @property
     def sampling(self) -> Sampling:
@@ -46,14 +53,15 @@ class Request:
 
 
 class Resolver:
-    """Answers `points` inside one grid. Afterwards `blend` indexes `cells`, and `reasons` explains the rest.
+    """Answers `points` in a main-sequence grid. Afterwards `blend` indexes `cells`, and `reasons` explains the rest.
 
     `needs_models` marks the points that have no answer only because nothing could be computed.
     """
 
-    def __init__(self, request: Request, info: GridInfo, installed: bool, points: Floats) -> None:
+    def __init__(self, request: Request, info: GridInfo, installed: bool, points: Floats, by_age: bool) -> None:
         self._request, self._info, self._points = request, info, points
-        self._setup = choice.setup_for(info, request.errors, request.resolution)
+        self._setup = choice.setup_for(info, request.errors, request.resolution, by_age, request.youth)
+        self._interpolates = not (request.exact or by_age)
         self._can_compute = request.fill and installed
         self._hint = "run without --no-fill" if installed else grids.HOW_TO_GET_PISA
         self._lattice = choice.standard_lattice(info)
@@ -61,14 +69,16 @@ class Resolver:
         self.blend = Blend.empty(len(points))
         self.reasons = np.full(len(points), None)
         self.needs_models = np.zeros(len(points), dtype=bool)
+        self._resolve()
 
-        left = self._from_own_cell(np.arange(len(points)))
-        if not request.exact and len(left):
+    def _resolve(self) -> None:
+        left = self._from_own_cell(np.arange(len(self._points)))
+        if self._interpolates and len(left):
             left = self._from_boxes(left)
         if self._can_compute:
-            self._compute(points[left])
+            self._compute(self._points[left])
             self._from_own_cell(left)
-        elif request.exact:
+        elif not self._interpolates:
             self._give_up(left, f"this point has not been simulated; {self._hint}")
         elif len(left):
             self._make_do(left)
@@ -79,7 +89,7 @@ class Resolver:
 
     def _read(self) -> CellSet:
         request = self._request
-        reach = 0 if request.exact else lattice.STANDARD_STEPS if self._can_compute else lattice.PAPER_STEPS
+        reach = 0 if not self._interpolates else lattice.STANDARD_STEPS if self._can_compute else lattice.PAPER_STEPS
         cells = read_cells(
             request.store, [self._setup], self._points.min(axis=0) - reach, self._points.max(axis=0) + reach
         )
@@ -154,7 +164,8 @@ class Resolver:
         grid = grids.load(request.store, self._info)
         summaries = []
         with CellWriter(request.store, required=False) as writer:
-            for _, summary in compute_cells(grid, self._setup, points, request.sampling, writer, request.jobs):
+            cells = compute_cells(grid, self._setup, points, request.sampling, writer, request.jobs, request.client)
+            for _, summary in cells:
                 summaries.append(summary)
                 if request.progress:
                     request.progress(len(summaries), len(points))

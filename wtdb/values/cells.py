@@ -17,6 +17,8 @@ COORDINATES = ("m1", "m2", "feh", "r")
 AGE_COORDINATES = ("m1", "m2", "feh", "age")
 # Cells are told apart to this many decimals, so that 0.1 + 0.2 and 0.3 are one cell.
 DECIMALS = 6
+# In Gyr. The grids' own limits are tighter.
+MAX_AGE = 100
 MAX_POINTS = 1_000_000
 RESOLUTIONS = ("auto", "native", "fine")
 
@@ -68,8 +70,8 @@ def snap(values: float | NDArray[np.floating]) -> NDArray[np.float64]:
 
 def cell_problem(m1: float, m2: float, r: float, prefix: str = "", by_age: bool = False) -> str | None:
     """Why finite coordinates describe no binary on any grid, if so. With `by_age`, `r` is an age in Gyr."""
-    if by_age and not 0 < r <= 100:
-        return f"{prefix}age {r:g} is outside 0.000001 to 100 (it is in Gyr, and not a logarithm)"
+    if by_age and not 0 < r <= MAX_AGE:
+        return f"{prefix}age {r:g} is outside 0.000001 to {MAX_AGE} (it is in Gyr, and not a logarithm)"
     if not by_age and not 0 <= r <= 1:
         return f"{prefix}r {r:g} is outside 0 to 1 (0 is the ZAMS, 1 is hydrogen exhaustion)"
     for name, mass in (("m1", m1), ("m2", m2)):

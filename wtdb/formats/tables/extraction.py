@@ -39,7 +39,8 @@ def extract(table: RawTable, search: Search) -> Columns:
 def _no_header(search: Search) -> InputError:
     advice = "Add a first line that names its columns in their order"
     if layouts := search.vocabulary.layouts:
-        example = " ".join(name + end for name in layouts[-1] for end in ("", "_err"))
+        names = (name + end for name in layouts[-1] for end in ("", "_err"))
+        example = " ".join(name for name in names if name in search.vocabulary.dimensions)
         advice += f", such as 'name {example}'"
     return InputError(f"it has no header row. {advice}; or, for a CDS table, put its ReadMe beside it")
 

@@ -14,6 +14,8 @@ from wtdb.values.stages import STAGES
 
 # The phases of the key points. Between two of them, equal phases are like states of different stars.
 BIRTH, ZAMS, TAMS, HELIUM_IGNITION, QUIET_HELIUM_BURNING, HELIUM_EXHAUSTION = -1.0, 0.0, 1.0, 2.0, 3.0, 4.0
+# A massive star is past its ZAMS at a source's first age. Within this share of its TAMS age, r counts from there.
+_NEARLY_ZAMS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class LifeTrack(Track):
 
     @property
     def zams(self) -> float:
+        if len(self.age) and self.phase[0] > ZAMS and self.age[0] < _NEARLY_ZAMS * self.tams:
+            return float(self.age[0])
         return self._age_at_phase(ZAMS)
 
     @property

@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from wtdb.formats.rounding import when_in_words
 from wtdb.numerics import lattice
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.quantiles import beta_p_value
+from wtdb.storage import grids
 from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Store
 from wtdb.tasks import choice
@@ -15,18 +18,20 @@ from wtdb.tasks.lookup import lookup
 from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, RED, new_figure, set_title
 from wtdb.values.cells import snap
 from wtdb.values.errors import InputError, notify
+from wtdb.values.numbers import without_unit
 from wtdb.values.table import Table
 from wtdb.values.uncertainties import PAPER_ERRORS, Assumed, Uncertainties
 
 _BINS = 40
+_ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 def distribution(
-    m1: float, m2: float, feh: float, r: float, *, w: float | None = None, title: str = "", **options: Any
+    m1: float, m2: float, feh: float, r: float | None = None, *, w: float | None = None, title: str = "", **options: Any
 ) -> Figure:
     """The distribution of W for a coeval pair, its beta fit, the critical value and an observed `w`.
 
-    `options` are those of `wtdb.lookup`.
+    `options` are those of `wtdb.lookup`, whose `age` may replace `r`.
     """
     answer = lookup(m1, m2, feh, r, w=w, **options)
     if answer.w_crit is None:
@@ -35,8 +40,8 @@ def distribution(
         notify(answer.reason)
     observed = answer.get("w")
     edges = np.linspace(0, min(max(1.8 * answer.w_crit, 0.01), 1), _BINS + 1)
-    options.update(w=edges, ages=None, grid=answer.grid, method="empirical")
-    tail = lookup(m1, m2, feh, r, **options)["p_value"]
+    options.update(ages=None, grid=answer.grid, method="empirical")
+    tail = lookup(m1, m2, feh, r, w=edges, **options)["p_value"]
 
     figure, (axes,) = new_figure()
     axes.stairs(
@@ -58,27 +63,41 @@ def distribution(
         ylim=(0, 1.4 * top),
     )
     axes.legend(fontsize=8, loc="upper center", ncols=2, framealpha=1, edgecolor="white")
-    set_title(axes, f"{m1:.3f} + {m2:.3f} {MSUN}, [Fe/H] = {feh:+.2f}, $r$ = {r:.2f}, {answer.grid} grid", title)
+    set_title(
+        axes,
+        f"{m1:.3f} + {m2:.3f} {MSUN}, [Fe/H] = {feh:+.2f}, {_when(answer.r, answer.age)}, {answer.grid} grid",
+        title,
+    )
     return figure
 
 
-def critical_map(feh: float = 0.0, r: float = 0.5, **options: Any) -> Figure:
-    """Critical values over both masses, at one [Fe/H] and r. `options` are those of `wtdb.lookup`."""
-    info = _grid(options)
-    nodes = choice.standard_lattice(info)[0]
-    masses = lattice.PAPER[0] if options.get("source") == "published" else nodes[snap(nodes * 20) % 1 == 0]
-    masses = masses[:: (len(masses) + 24) // 25]  # A grid of wide range would take thousands of cells.
-    table = _look_up(
-        choice.onto(info, lattice.all_points((masses, masses, np.array([feh]), np.array([r])))), info, options
-    )
+def critical_map(feh: float = 0.0, r: float = 0.5, *, age: float | None = None, **options: Any) -> Figure:
+    """Critical values over both masses, at one [Fe/H], and at r or else an `age` in Gyr.
+
+    `options` are those of `wtdb.lookup`.
+    """
+    info = _grid(options, by_age=age is not None)
+    wide = info.mass_max > 10 * info.mass_min
+    masses = lattice.PAPER[0] if options.get("source") == "published" else _masses(info, wide)
+    when = np.array([r if age is None else without_unit("age", age)])
+    points = choice.onto(info, lattice.all_points((masses, masses, np.array([feh]), when)))
+    table = _look_up(points, info, options, by_age=age is not None)
     values = np.full((len(masses), len(masses)), np.nan)
-    values[masses.searchsorted(table["m2"]), masses.searchsorted(table["m1"])] = table["w_crit"]
+    rows, columns = masses.searchsorted(table["m2"]), masses.searchsorted(table["m1"])
+    values[rows, columns] = table["w_crit"]
 
     figure, (axes,) = new_figure()
-    mesh = axes.pcolormesh(masses, masses, values, shading="nearest", cmap="viridis")
+    edges = np.exp(_edges(np.log(masses))) if wide else _edges(masses)
+    mesh = axes.pcolormesh(edges, edges, values, cmap="viridis")
     figure.colorbar(mesh, label=_symbol(table["alpha"][0]))
-    axes.set(xlabel=f"$M_1$ ({MSUN})", ylabel=f"$M_2$ ({MSUN})")
-    set_title(axes, f"[Fe/H] = {table['feh'][0]:+.2f}, $r$ = {r:.2f}, {_source(info, options)}")
+    if wide:
+        axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes.set(xlabel=f"$M_1$ ({MSUN})", xlim=edges[[columns.min(), columns.max() + 1]])
+    axes.set(ylabel=f"$M_2$ ({MSUN})", ylim=edges[[rows.min(), rows.max() + 1]])
+    moment = _when(r, None) if age is None else _when(None, table["age"][0])
+    set_title(axes, f"[Fe/H] = {table['feh'][0]:+.2f}, {moment}, {_source(info, options)}")
     return figure
 
 
@@ -105,19 +124,41 @@ def boxes(**options: Any) -> Figure:
     return figure
 
 
+def _masses(info: GridInfo, wide: bool) -> Floats:
+    """Some two dozen round masses. Over a `wide` range they are evenly spaced in the logarithm."""
+    if wide:
+        masses = snap(np.outer(10.0 ** np.arange(-2, 3), _ROUND_NUMBERS).ravel())
+        return masses[(masses >= info.mass_min) & (masses <= info.mass_max)]
+    nodes = choice.standard_lattice(info)[0]
+    masses = nodes[snap(nodes * 20) % 1 == 0]
+    return masses[:: (len(masses) + 24) // 25] if len(masses) > 1 else nodes
+
+
+def _edges(centres: Floats) -> Floats:
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def _when(r: float | None, age: float | None) -> str:
+    return when_in_words(r, age).replace("r = ", "$r$ = ")
+
+
 def _errors(options: dict[str, Any]) -> Uncertainties:
     return Uncertainties(**{name: value for name, value in options.items() if name in Assumed.__annotations__})
 
 
-def _grid(options: dict[str, Any]) -> GridInfo:
+def _grid(options: dict[str, Any], by_age: bool = False) -> GridInfo:
     errors, resolution = _errors(options), options.get("resolution", "auto")
-    store = Store.open(options.get("home"))
-    return choice.grid_for_table(store, options.get("grid"), errors, resolution, options.get("n"), options.get("seed"))
+    store, name = Store.open(options.get("home")), options.get("grid")
+    if by_age and options.get("source") != "published":  # Only a whole-life grid has every star of one age.
+        return choice.grid_with_models(store, name or grids.MIST_FULL)
+    return choice.grid_for_table(store, name, errors, resolution, options.get("n"), options.get("seed"))
 
 
-def _look_up(points: Floats, info: GridInfo, options: dict[str, Any]) -> Table:
+def _look_up(points: Floats, info: GridInfo, options: dict[str, Any], by_age: bool = False) -> Table:
+    m1, m2, feh, when = points.T
     options["grid"] = info.name
-    table: Table = lookup(*points.T, **options)
+    table = lookup(m1, m2, feh, age=when, **options) if by_age else lookup(m1, m2, feh, when, **options)
     if not (valued := np.isfinite(table["w_crit"])).any():
         raise InputError(f"there is nothing to plot: {table['reason'][0]}")
     return table[valued]

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wtdb.numerics.estimates import added_youth
 from wtdb.numerics.grid import Grid
 from wtdb.storage import grids
 from wtdb.storage.store import Home, Store
@@ -13,6 +14,7 @@ from wtdb.tasks.plots.cells import distribution
 from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, RED, new_figure, plain_text, set_title
 from wtdb.values.cells import COORDINATES
 from wtdb.values.errors import InputError
+from wtdb.values.stages import NEITHER
 from wtdb.values.stars import Binary
 from wtdb.values.table import Row, Table
 from wtdb.values.uncertainties import Uncertainties
@@ -76,6 +78,8 @@ def null_distribution(result: Row, *, home: Home = None) -> Figure:
         m2,
         feh,
         r,
+        age=result["sim_age"] if r is None else None,
+        youth=added_youth(result["youth"], result["age_coeval"] is not None) if r is None else NEITHER,
         title=result["name"],
         exact=True,
         home=home,

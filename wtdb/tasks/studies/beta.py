@@ -1,6 +1,6 @@
 """Section 6 of the paper: how well does a beta distribution give the critical value?"""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -28,9 +28,13 @@ def beta(
     jobs: int | None = None,
     home: Home = None,
     progress: Progress = None,
+    client: Any = None,
     **assumed: Unpack[Assumed],
 ) -> Table:
-    """At the paper's nodes, or `cells` of them, 100 (W - B) / W for the sample's and the beta's critical value."""
+    """At the paper's nodes, or `cells` of them, 100 (W - B) / W for the sample's and the beta's critical value.
+
+    `client` is as in `fill`.
+    """
     errors = Uncertainties(**assumed)
     info = grid_for_table(Store.open(home), grid, errors, resolution, n, seed)
     m1, m2, feh, r = subset(paper_points(info), cells, DEFAULT_SEED if seed is None else seed).T
@@ -47,6 +51,7 @@ def beta(
         jobs=jobs,
         home=home,
         progress=progress,
+        client=client,
         **assumed,
     )
     found = found[np.isfinite(found["beta_a"])]

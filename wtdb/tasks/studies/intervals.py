@@ -1,6 +1,7 @@
 """Section 4 of the paper: does comparing the two ages' confidence intervals find what W finds?"""
 
 import math
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -32,39 +33,41 @@ def intervals(
     jobs: int | None = None,
     home: Home = None,
     progress: Progress = None,
+    client: Any = None,
     **assumed: Unpack[Assumed],
 ) -> Table:
     """For each cell, the percentage of systems rejected by W whose two age intervals are disjoint.
 
     Each of the paper's nodes at one [Fe/H] (default 0), or `cells` of them, is observed `systems` times. The
     intervals have level 1 - alpha and `n_intervals` draws. The summary is the paper's Table 1.
+    `client` is as in `fill`.
     """
     errors = Uncertainties(**assumed)
     whole("--n-intervals", n_intervals, MIN_N, MAX_DRAWS)
     trials = Trials(home, grid, errors, resolution, alpha, Sampling(n, seed), systems)
-
-    def study(trial: Trial) -> dict[str, Any]:
-        streams = random_streams(seed, trial.truth.cell.coordinates, "study intervals")
-        shares = [
-            _disjoint_pct(trials.estimator, some, n_intervals, alpha, streams)
-            for some in (trial.rejected, trial.controls)
-        ]
-        return trial.coordinates | {
-            "grid": trials.info.name,
-            "w_crit": trial.w_crit,
-            "rejected": trial.rejected.shape[2],
-            "disjoint_pct": shares[0],
-            "controls": trial.controls.shape[2],
-            "control_disjoint_pct": shares[1],
-        }
-
-    table = Table.from_rows(list(trials.run(study, feh, cells, jobs, progress)))
+    table = Table.from_rows(list(trials.run(partial(_study, n_intervals), feh, cells, jobs, progress, client)))
     groups = [(f"r {r:g}", table["r"] == r) for r in np.unique(table["r"])]
     groups += by_mass_ratio(table["m1"], table["m2"])
     table.summary = Table.from_rows(
         [{"cells": label, **spread(table["disjoint_pct"][members])} for label, members in groups]
     )
     return table
+
+
+def _study(n_intervals: int, trials: Trials, trial: Trial) -> dict[str, Any]:
+    streams = random_streams(trials.sampling.seed, trial.truth.cell.coordinates, "study intervals")
+    shares = [
+        _disjoint_pct(trial.estimator, some, n_intervals, trials.alpha, streams)
+        for some in (trial.rejected, trial.controls)
+    ]
+    return trial.coordinates | {
+        "grid": trials.info.name,
+        "w_crit": trial.w_crit,
+        "rejected": trial.rejected.shape[2],
+        "disjoint_pct": shares[0],
+        "controls": trial.controls.shape[2],
+        "control_disjoint_pct": shares[1],
+    }
 
 
 def _disjoint_pct(estimator: Estimator, observed: Floats, n: int, alpha: float, streams: list[Generator]) -> float:

@@ -33,6 +33,7 @@ def plugin(
     jobs: int | None = None,
     home: Home = None,
     progress: Progress = None,
+    client: Any = None,
     **assumed: Unpack[Assumed],
 ) -> Table:
     """For each cell, the median shift of the critical value, and the true level of a test that uses it.
@@ -40,31 +41,11 @@ def plugin(
     Each of the paper's nodes at one [Fe/H] (default 0), or `cells` of them, is observed `systems` times.
     Every system that the true critical value rejects is fitted, and simulated with `n` draws at that fit.
     The summary is given over cells, over all those systems, and over a sample of systems that W accepts.
+    `client` is as in `fill`.
     """
     errors = Uncertainties(**assumed)
     trials = Trials(home, grid, errors, resolution, alpha, Sampling(n, seed), systems)
-    estimator = trials.estimator
-    by_primary = (estimator, Estimator(estimator.grid, errors.swapped(), resolution))
-
-    def plug_in(trial: Trial, observed: Floats) -> tuple[int, Floats]:
-        """How many of these systems have no coeval solution, and their shifts and levels (2, k)."""
-        fits = [fit_system(estimator, system) for system in np.moveaxis(observed, 2, 0)]
-        summaries = [
-            simulate(by_primary[fit.primary], fit.cell, trials.sampling, fit.added_youth) for fit in fits if fit.cell
-        ]
-        plugged = np.array([quantiles.critical_value_of(summary, trials.alpha) for summary in summaries])
-        plugged = plugged[np.isfinite(plugged)]
-        truth = np.tile(trial.truth.quantiles, (len(plugged), 1))
-        levels = quantiles.p_value(truth, plugged, np.full(len(plugged), trial.truth.n_fit))
-        return sum(fit.coeval is None for fit in fits), np.array([plugged - trial.w_crit, levels])
-
-    def study(trial: Trial) -> tuple[dict[str, Any], Floats, Floats]:
-        (unsolved, rejected), (_, controls) = plug_in(trial, trial.rejected), plug_in(trial, trial.controls)
-        row = trial.coordinates | {"grid": trials.info.name, "w_crit": trial.w_crit}
-        row |= {"rejected": trial.rejected.shape[2], "no_coeval_solution": unsolved}
-        return row | dict(zip(_QUANTITIES, map(median, rejected), strict=True)), rejected, controls
-
-    rows, rejected, controls = zip(*trials.run(study, feh, cells, jobs, progress), strict=True)
+    rows, rejected, controls = zip(*trials.run(_study, feh, cells, jobs, progress, client), strict=True)
     table = Table.from_rows(rows)
     groups = {
         "cells": np.array([table[name] for name in _QUANTITIES]),
@@ -79,3 +60,28 @@ def plugin(
         ]
     )
     return table
+
+
+def _study(trials: Trials, trial: Trial) -> tuple[dict[str, Any], Floats, Floats]:
+    (unsolved, rejected), (_, controls) = (_plug_in(trials, trial, some) for some in (trial.rejected, trial.controls))
+    row = trial.coordinates | {"grid": trials.info.name, "w_crit": trial.w_crit}
+    row |= {"rejected": trial.rejected.shape[2], "no_coeval_solution": unsolved}
+    return row | dict(zip(_QUANTITIES, map(median, rejected), strict=True)), rejected, controls
+
+
+def _plug_in(trials: Trials, trial: Trial, observed: Floats) -> tuple[int, Floats]:
+    """How many of these systems have no coeval solution, and their shifts and levels (2, k).
+
+    Like a real system, each is fitted without knowing the true cell's youth.
+    """
+    estimator = trials.estimator
+    by_primary = (estimator, Estimator(estimator.grid, estimator.errors.swapped(), estimator.resolution))
+    fits = [fit_system(estimator, system) for system in np.moveaxis(observed, 2, 0)]
+    summaries = [
+        simulate(by_primary[fit.primary], fit.cell, trials.sampling, fit.added_youth) for fit in fits if fit.cell
+    ]
+    plugged = np.array([quantiles.critical_value_of(summary, trials.alpha) for summary in summaries])
+    plugged = plugged[np.isfinite(plugged)]
+    truth = np.tile(trial.truth.quantiles, (len(plugged), 1))
+    levels = quantiles.p_value(truth, plugged, np.full(len(plugged), trial.truth.n_fit))
+    return sum(fit.coeval is None for fit in fits), np.array([plugged - trial.w_crit, levels])

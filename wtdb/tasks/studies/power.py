@@ -11,7 +11,7 @@ from wtdb.numerics import quantiles
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import ON_NODE
 from wtdb.numerics.life.youth import spans_at
-from wtdb.numerics.simulation import coeval_system, random_streams, sample_w, simulate
+from wtdb.numerics.simulation import random_streams, relative_age, sample_w, simulate
 from wtdb.numerics.threads import thread_count
 from wtdb.storage.store import Home, Store
 from wtdb.tasks import choice
@@ -20,12 +20,13 @@ from wtdb.tasks.fitting.estimates import Intervals
 from wtdb.tasks.fitting.fitter import Fitter
 from wtdb.tasks.fitting.models import Models, routes
 from wtdb.tasks.measurements import as_rows
-from wtdb.tasks.resolve import ABSENT
+from wtdb.tasks.points.reach import why_absent
 from wtdb.tasks.spread import spread_over
-from wtdb.values.cells import AgeCell, Cell, Setup, checked_resolution
+from wtdb.values.cells import AgeCell, Cell, Setup
 from wtdb.values.errors import InputError
 from wtdb.values.ranges import Values, parse_values
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED, Sampling, checked_alpha
+from wtdb.values.stages import NEITHER
 from wtdb.values.stars import Binary
 from wtdb.values.table import Table
 from wtdb.values.uncertainties import OBSERVABLES, Assumed, Uncertainties
@@ -71,7 +72,7 @@ def power(
             raise InputError("--age belongs to a point; a measured system has its own")
         models, setup, cell = _fitted(system, store, grid, resolution, young, assumed)
     else:
-        models, setup, cell = _point(system, age, store, grid, resolution, assumed)
+        models, setup, cell = _point(system, age, store, grid, resolution, young, assumed)
     errors = setup.errors
     cases = {"none": errors} | {name: better for name in OBSERVABLES if (better := _halved(errors, name))}
     study = _Study(models, resolution, setup.youth, cell, sampling, alpha, gaps.tolist())
@@ -100,7 +101,12 @@ class _Study:
 def _curve(study: _Study, case: tuple[str, Uncertainties, str]) -> list[dict[str, Any]]:
     (halved, errors, side), cell = case, study.cell
     curve = _PowerCurve(Estimator(study.models.grid, errors, study.resolution), study, side)
-    described = {"m1": cell.m1, "m2": cell.m2, "feh": cell.feh, "r": cell.r if isinstance(cell, Cell) else math.nan}
+    described: dict[str, Any] = {
+        "m1": cell.m1,
+        "m2": cell.m2,
+        "feh": cell.feh,
+        "r": relative_age(study.models.grid, cell),
+    }
     described |= {"grid": study.models.info.name, "alpha": study.alpha, "halved_error": halved, "secondary": side}
     described |= {"w_crit": curve.w_crit, "detectable": curve.detectable()}
     age = {"age": round(curve.age, 6)}
@@ -123,20 +129,22 @@ def _point(
     store: Store,
     grid: str | None,
     resolution: str,
+    young: bool,
     assumed: Mapping[str, Any],
 ) -> tuple[Models, Setup, Cell | AgeCell]:
     if len(point) != (4 if age is None else 3):
         raise InputError("a point is m1, m2, feh and r, or m1, m2 and feh with an age")
     cell = Cell(*point) if age is None else AgeCell(point[0], point[1], point[2], age)
-    models = Models(store, choice.grid_with_models(store, grid))
-    choice.require_inside(models.info, np.array([cell.coordinates]))
-    if coeval_system(models.grid, cell) is None:
-        if age is None and not models.info.whole_life:
-            raise InputError(f"{ABSENT}; raise --r or --m2")
-        raise InputError(
-            f"the tracks of the {models.info.name} grid do not both reach this point; try another --age or --grid"
-        )
-    return models, choice.setup_for(models.info, Uncertainties(**assumed), checked_resolution(resolution)), cell
+    youth, coordinates = choice.checked_youth(NEITHER, young, by_age=age is not None), np.array([cell.coordinates])
+    (route,), problem = routes(store, grid, None, young), None
+    names = choice.default_grids(by_age=age is not None) if grid is None else [grid]
+    for models in (each for each in route.grids if each.info.name in names and (each.has_youth or not young)):
+        if not choice.inside(models.info, coordinates)[0]:
+            problem = choice.why_outside(models.info, coordinates[0], prefix="--")
+        elif not (problem := why_absent(models.grid, models.info, coordinates[0], by_age=age is not None)):
+            setup = choice.setup_for(models.info, Uncertainties(**assumed), resolution, age is not None, youth)
+            return models, setup, cell
+    raise InputError(problem or "--young needs a grid with the pre-main sequence; `wtdb grid list` shows the stages")
 
 
 def _halved(errors: Uncertainties, name: str) -> Uncertainties | None:

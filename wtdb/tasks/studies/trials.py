@@ -3,21 +3,25 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from wtdb.numerics import quantiles
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats
+from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.simulation import coeval_system, perturb, random_streams, simulate
-from wtdb.numerics.threads import thread_count, thread_map
-from wtdb.storage import grids
+from wtdb.numerics.threads import thread_count
 from wtdb.storage.store import Home, Store
 from wtdb.tasks import choice
 from wtdb.tasks.compute import Progress
+from wtdb.tasks.fitting.models import Models
+from wtdb.tasks.spread import spread_over
 from wtdb.tasks.studies.tally import subset
 from wtdb.values.cells import COORDINATES, Cell, Summary, checked_resolution
+from wtdb.values.errors import InputError
 from wtdb.values.sampling import MIN_N, Sampling, checked_alpha, whole
 from wtdb.values.uncertainties import Uncertainties
 
@@ -31,12 +35,16 @@ _CONTROLS = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A true cell, its critical value, and noisy observations of it (2, 4, k) that the test rejects or accepts."""
+    """A true cell, its critical value, and noisy observations of it (2, 4, k) that the test rejects or accepts.
+
+    `estimator` holds the cell's hypothesis about youth.
+    """
 
     truth: Summary
     w_crit: float
     rejected: Floats
     controls: Floats
+    estimator: Estimator
 
     @property
     def coordinates(self) -> dict[str, float]:
@@ -44,7 +52,7 @@ class Trial:
 
 
 class Trials:
-    """The paper's nodes at one metallicity, each observed `systems` times."""
+    """The paper's nodes at one metallicity, each observed `systems` times. It can be sent to a worker."""
 
     def __init__(
         self,
@@ -61,34 +69,48 @@ class Trials:
         self._systems = whole("--systems", systems, MIN_N, MAX_DRAWS)
         store = Store.open(home)
         self.info = choice.grid_with_models(store, grid)
-        self.estimator = Estimator(grids.load(store, self.info), errors, checked_resolution(resolution))
+        self._models, self._errors, self._resolution = Models(store, self.info), errors, checked_resolution(resolution)
+
+    @property
+    def estimator(self) -> Estimator:
+        return Estimator(self._models.grid, self._errors, self._resolution)
 
     def run(
         self,
-        study: Callable[[Trial], Result],
+        study: Callable[["Trials", Trial], Result],
         feh: float | None,
         cells: int | None,
         jobs: int | None,
         progress: Progress,
+        client: Any = None,
     ) -> Iterator[Result]:
         nodes = choice.paper_points(self.info, 0.0 if feh is None and self.info.n_feh > 1 else feh)
-        real = [coeval_system(self.estimator.grid, Cell(*node)) is not None for node in nodes]
-        points = subset(nodes[real], cells, self.sampling.seed)
-        results = thread_map(lambda point: study(self._trial(Cell(*point))), points, thread_count(jobs))
+        real = [coeval_system(self._models.grid, Cell(*node)) is not None for node in nodes]
+        if not any(real):
+            raise InputError(
+                f"the tracks of the {self.info.name} grid hold none of the paper's pairs; try another --grid"
+            )
+        chosen = [Cell(*point) for point in subset(nodes[real], cells, self.sampling.seed)]
+        results = spread_over(partial(_study_cell, study), self, chosen, thread_count(jobs), client)
         for done, result in enumerate(results, 1):
             if progress:
-                progress(done, len(points))
+                progress(done, len(chosen))
             yield result
 
-    def _trial(self, cell: Cell) -> Trial:
-        truth = simulate(self.estimator, cell, self.sampling)
-        system = coeval_system(self.estimator.grid, cell)
+    def trial(self, cell: Cell) -> Trial:
+        estimator = self.estimator.within(spans_at(self._models.grid, cell))
+        truth, system = simulate(estimator, cell, self.sampling), coeval_system(estimator.grid, cell)
         assert system is not None
-        streams = random_streams(self.sampling.seed, cell.coordinates, "trials")
-        draws = perturb(self.estimator, system, self._systems, streams)
-        w, w_crit = quantiles.w_statistic(*self.estimator.ages(draws)), quantiles.critical_value_of(truth, self.alpha)
+        draws = perturb(
+            estimator, system, self._systems, random_streams(self.sampling.seed, cell.coordinates, "trials")
+        )
+        w, w_crit = quantiles.w_statistic(*estimator.ages(draws)), quantiles.critical_value_of(truth, self.alpha)
         rejected, accepted = draws[..., w > w_crit], draws[..., w <= w_crit]
-        return Trial(truth, w_crit, rejected, accepted[..., : math.ceil(_CONTROLS * rejected.shape[2])])
+        return Trial(truth, w_crit, rejected, accepted[..., : math.ceil(_CONTROLS * rejected.shape[2])], estimator)
+
+
+def _study_cell(study: Callable[[Trials, Trial], Result], trials: Trials, cell: Cell) -> Result:
+    return study(trials, trials.trial(cell))
 
 
 def median(values: Floats) -> float:
