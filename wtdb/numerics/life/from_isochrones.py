@@ -21,6 +21,8 @@ Mask = NDArray[np.bool_]
 RED_POINT = 0.7
 # Passages this close in phase outline a track better than the stars of other masses do.
 _CLOSE, _CLOSE_WHEN_STEADY = 0.04, 0.15
+# This near the ZAMS, the radius can swing faster than isochrones follow each other.
+_ARRIVAL = 0.02
 # In ln of mass. Within such a step an isochrone is straight.
 _FINE = 0.005
 
@@ -48,7 +50,8 @@ class Isochrone:
         wide = np.flatnonzero(parts > 1)
         if not len(wide):
             return self
-        added = np.concatenate([np.linspace(*self.log_mass[row : row + 2], parts[row] + 1)[1:-1] for row in wide])
+        ends = self.log_mass
+        added = np.concatenate([np.linspace(ends[row], ends[row + 1], parts[row] + 1)[1:-1] for row in wide])
         # Stars of one mass become two knots, so that the curve arrives at the first and leaves from the last.
         knots = self.log_mass + 1e-11 * np.arange(len(self.log_mass))
         before = np.repeat(wide + 1, parts[wide] - 1)
@@ -118,13 +121,15 @@ def _between(isochrones: Sequence[Isochrone], log_masses: Floats, phases: Floats
 
 
 def _straddles_a_jump(lighter: Floats, heavier: Floats, phases: Floats) -> Mask:
-    """Which main-sequence points lie much farther from the stars on both sides than the track's TAMS can.
+    """Which points lie unusually far from the stars on both sides. Distances are in ln of mass per ln of age.
 
     Where convective cores set in, heavier stars reach a phase no sooner, and each isochrone jumps in mass at a
     phase of its own. Interpolated across, every one of those jumps would print a tooth on the track.
     """
-    usual = ((lighter + heavier)[:, phases == TAMS] / 2) ** 2
-    return np.asarray((lighter * heavier > 1.3 * usual) & (phases > ZAMS) & (phases < TAMS))
+    midway_at_tams = (lighter + heavier)[:, phases == TAMS] / 2
+    # Isochrones are usually 0.5 apart near the ZAMS. Later on, they are as far apart as at the TAMS.
+    limit = np.where(np.abs(phases) < 3 * _ARRIVAL, 0.4, 1.14 * midway_at_tams)
+    return np.asarray((lighter * heavier > limit**2) & (phases > -3 * _ARRIVAL) & (phases < TAMS))
 
 
 def _outline(passages: Floats, between: Floats) -> Floats:
@@ -133,6 +138,7 @@ def _outline(passages: Floats, between: Floats) -> Floats:
     earlier, later = np.append(-np.inf, passages[0]), np.append(passages[0], np.inf)
     steady = (earlier >= ZAMS) & (later <= RED_POINT)
     gap = later - earlier > np.where(steady, _CLOSE_WHEN_STEADY, _CLOSE)
+    gap |= (earlier < _ARRIVAL) & (later > -_ARRIVAL)
     points = np.hstack([passages, between[:, gap[passages[0].searchsorted(between[0])]]])
     return points[:, np.unique(points[0].round(9), return_index=True)[1]]
 
