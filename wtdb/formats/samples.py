@@ -98,7 +98,7 @@ def _keep_observables(table: Columns, given: Mapping[str, Any], mapped: Collecti
             notify(f"the samples give no {name}: {doubt}")
             for target in targets:
                 del table.values[target]
-    if table.values.keys().isdisjoint(_MEASURED):
+    if table.values.keys().isdisjoint({*_MEASURED, *_vocabulary().extras}):
         raise InputError(
             f"it holds no samples of a star's mass, radius, temperature or [Fe/H]. Its columns are "
             f"{listed(table.unused, 30)}; map them with --column mass1=HEADER"

@@ -16,8 +16,10 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _HEADER_WORD = re.compile(r'"[^"]*"|\S+(?: (?:\[(?![^\]]*/[Hh]\])[^\]\s]*\]|\([^)\s]*\))(?=\s|$))?')
 # A value and its error are one cell, whatever the spaces between them.
 _ERROR = rf"\s*{PLUS_MINUS}\s*[\d.]\S*| \(\d[\d.]*\)| ?\+[\d.]+ ?/? ?[-\u2212\u2013][\d.]+"
-_CELL = re.compile(rf'"[^"]*"|[-+\u2212\u2013]?[\d.,]++(?:e[-+]?\d+)?(?:{_ERROR})++\S*|\S+')
+_CELL = re.compile(rf'"[^"]*"|\$[^$]{{1,100}}\$\S*|[-+\u2212\u2013]?[\d.,]++(?:e[-+]?\d+)?(?:{_ERROR})++\S*|\S+')
 _SURVEY = re.compile(r"KIC|TIC|EPIC|HD|HIP|HR|KOI|TOI|DR[23]|Kepler")
+# The names of more than one word that can be told for what they are.
+_NAME = rf"(?:{_SURVEY.pattern}) \d+|(?:[A-Z]{{1,2}}|V\d+) [A-Z][A-Za-z]{{2}}\b|(?i:(?:star|component) [ab12]\b)|\S+"
 
 
 def split_header(line: str) -> list[str]:
@@ -90,22 +92,27 @@ def parameter_rows(lines: Sequence[tuple[int, str]], search: Search) -> list[Lin
     above = [(index, _headings(lines[index][1], count)) for index in range(measured[0])]
     top, headings = next((found for found in above[::-1] if found[1]), (-1, []))
     two_stars = len(headings) == 2 and "mass" in search.named([row[0] for _, row in rows])
-    for _, row in (rows[index] for index in measured):
-        if len(row[2:]) < count and not (two_stars and len(row[2:]) == 1):
+    rows = rows[top + 1 : measured[-1] + 3]  # The last value's errors may have rows of their own.
+    for _, row in rows:
+        if 0 < len(row[2:]) < count and not (two_stars and len(row[2:]) == 1):
             # Nothing tells which cell is blank, so none of them is taken for a number.
             row[2:] = [f"{' '.join(row[2:])} in {count} columns"] * count
-    return [(0, ["", "", *headings]), *rows[top + 1 : measured[-1] + 1]]
+    return [(0, ["", "", *headings]), *rows]
 
 
 def _labelled(line: str, search: Search) -> list[str]:
     cells = _cells(_CELL, re.sub(r"(?: ?\.){4,}|(?<=\S)=(?=[-+\d])", " ", line))
     numeric = [bool(glance(cell)) or cell.lower() in MISSING for cell in cells]
+    if all(numeric):
+        return ["", "", *cells]
     starts = [index for index in range(1, min(len(cells), 12)) if numeric[index]]
     # A label may hold a number, as in "Mass of star 1".
-    known = [index for index in starts if search.knows(" ".join(cells[:index]))]
-    if not starts:
+    starts = [index for index in starts if all(cells[before] in ("1", "2") for before in starts if before < index)]
+    known = [index for index in starts if search.named([" ".join(cells[:index])]) - {"name"}]
+    if not starts or (search.named(cells[:1]) == {"name"} and not known):  # A name's numbers are no values.
         return [line.strip(), ""]
-    start = known[-1] if known else starts[0]
+    is_error = any(name.endswith("_err") for name in search.named([" ".join(cells[: starts[0]])]))
+    start = known[-1] if known and not is_error else starts[0]
     unit = next(filter(units.is_common_unit, cells[start:]), "")
     rest = [(cell, is_number) for cell, is_number in list(zip(cells, numeric, strict=True))[start:] if cell != unit]
     values = [cell for cell, _ in takewhile(itemgetter(1), rest)]
@@ -122,14 +129,12 @@ def _is_other_unit(word: str) -> bool:
 
 def _headings(line: str, count: int) -> list[str]:
     """The headings of `count` columns of values, if `line` is their header."""
+    if count == 1 and (named := re.fullmatch(r"(?i)\s*(?:name|system)[\s=:]+(.+)", line)):
+        return [named[1].strip()]
     wide = re.split(r"\s{2,}|\t", line.strip())
-    words = re.findall(r"(?i)(?:star|component) [ab12]\b|\S+", line)
-    for cells in (wide, words):
+    for cells in (wide, re.findall(_NAME, line), re.findall(rf"(?:{_NAME})(?: [AB]\b)?", line)):
         titled = HEADING.fullmatch(cells[0]) is not None
         cells = [cell for cell in cells[titled:] if not ASIDE.fullmatch(cell)]
         if len(cells) == count and (titled or count > 1):
             return cells
-        if titled and cells and len(cells) % count == 0 and len(wide) == 1:
-            size = len(cells) // count
-            return [" ".join(cells[index : index + size]) for index in range(0, len(cells), size)]
     return []

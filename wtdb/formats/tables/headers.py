@@ -90,8 +90,14 @@ def error_forms(name: str) -> list[ErrorForm]:
         return [ErrorForm("")]
     if not name:
         return [ErrorForm("", doubtful=True)]
-    forms = _forms(letters(_spell_signs(re.sub(r"\u00b1|\+/-", " err ", name))))
-    return sorted(forms, key=lambda form: -len(form.base))
+    forms = list(_forms(letters(_spell_signs(re.sub(r"\u00b1|\+/-", " err ", name)))))
+    # Neither is sigma the "sig" of M_A, nor eta the "e" of T_A.
+    bare = [form for form in forms if not form.base]
+    return (
+        []
+        if name.lower() in ("eta", "era") and name[1:].islower()
+        else bare or sorted(forms, key=lambda form: -len(form.base))
+    )
 
 
 def _spell_signs(name: str) -> str:

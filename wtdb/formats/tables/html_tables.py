@@ -9,9 +9,11 @@ from wtdb.formats.tables.parameters import from_grid
 from wtdb.formats.tables.raw import Heading, Line, RawTable
 from wtdb.formats.tables.search import Search
 from wtdb.formats.tables.typed import reading
+from wtdb.values.errors import InputError
 
 _MARKS = {"br": "\n", "sup": "^", "sub": "_"}
 _WIDEST_SPAN = 100
+_WIDEST_ROW = 1000
 
 
 def is_html(text: str) -> bool:
@@ -33,13 +35,14 @@ class _Page(HTMLParser):
         super().__init__()
         self.search = search
         self.tables: list[list[tuple[int, list[str]]]] = []
-        self.covered: set[tuple[int, int]] = set()
+        # The row at which each column is free again.
+        self.covered: dict[int, int] = {}
         self.cell: int | None = None
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
             self.tables.append([])
-            self.covered, self.cell = set(), None
+            self.covered, self.cell = {}, None
         elif tag == "tr" and self.tables:
             self.tables[-1].append((self.getpos()[0], []))
             self.cell = None
@@ -52,11 +55,13 @@ class _Page(HTMLParser):
 
     def _open_cell(self, height: int, width: int) -> None:
         row, cells = len(self.tables[-1]), self.tables[-1][-1][1]
-        while (row, len(cells)) in self.covered:
+        while self.covered.get(len(cells), 0) > row:
             cells.append("")
         self.cell = len(cells)
-        self.covered |= {(row + down, self.cell + right) for down in range(1, height) for right in range(width)}
+        self.covered |= dict.fromkeys(range(self.cell, self.cell + width), row + height)
         cells += [""] * width
+        if len(cells) > _WIDEST_ROW:
+            raise InputError(f"a row has more than {_WIDEST_ROW:,} cells, which is the limit")
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("td", "th", "tr", "table"):

@@ -57,7 +57,7 @@ def _best(document: Any, search: Search) -> RawTable:
         return RawTable(
             [], [], refusal=InputError(f"it has more than {_MAX_KEYS:,} different keys, which is the limit")
         )
-    wanted = {headers[index] for index in search.worth_reading(headers)}
+    wanted = {headers[index] for index in search.worth_reading(headers, len(flat))}
     columns = []
     for header in headers:
         units = {record.get(f"{header}.unit", "") for record in flat if header in record} if header in wanted else {""}

@@ -24,11 +24,12 @@ _TOKEN = re.compile(
 _FRONT_MATTER = re.compile(
     rf"\\(?:(?:table)?caption|table(?:width|num|columns|typesize)|tabletypesize)\s*{OPTION}?{GROUP}"
 )
-_SPAN = re.compile(r"\\multicolumn\s*\{\s*(\d{1,3})\s*\}\s*" + GROUP + r"|\\twocolhead\b")
+_SPAN = re.compile(r"\\multicolumn\s*\{\s*(\d\d?)\s*\}\s*" + GROUP + r"|\\twocolhead\b")
 _DEFINITION = re.compile(
     rf"\\(?:(?:re)?new|provide)command\*?\s*\{{?\\([A-Za-z]+)\}}?\s*(?:\[(\d)\])?\s*({GROUP})|\\def\s*\\([A-Za-z]+)\s*({GROUP})"
 )
 _LONGEST_CELL = 2000
+_WIDEST_ROW = 1000
 _MAX_TABLES = 200
 
 
@@ -141,6 +142,8 @@ def _lines(rows: list[Line], joints: dict[int, str]) -> Iterator[Line]:
         for cell in (heading.sub("", first), *raw[1:]):
             span = _SPAN.search(cell := cell[:_LONGEST_CELL])
             cells += [tex.plain(_SPAN.sub("", cell)), *[""] * (int(span[1] or 2) - 1 if span else 0)]
+        if len(cells) > _WIDEST_ROW:
+            raise InputError(f"row {number} has more than {_WIDEST_ROW:,} cells, which is the limit")
         if any(cells):
             yield (
                 number,

@@ -80,7 +80,7 @@ def turned(lines: Sequence[Line], search: Search, placed: bool = False) -> RawTa
         has_values = bool("".join(row[first:]).strip("-=:+ "))
         if parts and (not has_values or (len(parts) > 1 and simplify(parts[0]) in _STARS)):
             section = parts.pop(0) if simplify(parts[0]) in _STARS else section * search.knows(parts[0])
-        if parts and has_values:
+        if has_values and (parts or len(columns) > 1):  # A row without a label may hold the errors of the one above.
             repeats = any(counts[target] > 1 for target in search.named(parts))
             unit = next((row[index] for index in unit_columns if row[index]), "")
             columns.append(

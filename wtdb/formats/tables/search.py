@@ -7,6 +7,8 @@ from wtdb.formats.tables.headers import Side
 from wtdb.formats.tables.vocabulary import Meaning, Vocabulary, simplify
 from wtdb.values.errors import InputError
 
+_SMALL = 100_000
+
 
 @dataclass(frozen=True)
 class Search:
@@ -54,8 +56,10 @@ class Search:
     def is_complete(self, headers: Sequence[str]) -> bool:
         return any(self.named(headers).issuperset(layout) for layout in self.vocabulary.layouts)
 
-    def worth_reading(self, headers: Sequence[str]) -> list[int]:
+    def worth_reading(self, headers: Sequence[str], rows: int | None = None) -> list[int]:
         """The columns that may be of use. The others of a wide table need not be held in memory."""
+        if rows is not None and rows * len(headers) < _SMALL and not self.is_complete(headers):
+            return list(range(len(headers)))  # It may have a row per parameter.
         mapped = [simplify(header) for header in self.mapping.values()]
         kept, last = [], 0
         for index, text in enumerate(headers):

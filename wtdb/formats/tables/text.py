@@ -62,7 +62,9 @@ def parse(text: str, search: Search) -> RawTable:
     top, delimiter = _find_header(lines[:MAX_PREAMBLE], search)
     header: Sequence[str] = _split_header(lines[top], delimiter)
     if len(lines) < MAX_PREAMBLE and search.vocabulary.layouts and not search.is_complete(header):
-        table = max(_turned(lines, search), key=lambda table: search.score(table.headers), default=None)
+        tables = list(_turned(lines, search))
+        complete = (table for table in tables if search.is_complete(table.headers))
+        table = next(complete, max(tables, key=lambda table: search.score(table.headers), default=None))
         if table and parameters.is_better(table, header, search):
             return table
     body = lines[top + 1 :]

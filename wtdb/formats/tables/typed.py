@@ -38,7 +38,10 @@ def read_parquet(content: bytes, search: Search) -> list[RawTable]:
         names = file.schema_arrow.names
         # pandas keeps an index without a name under this one.
         headers = ["" if name == "__index_level_0__" else name for name in names]
-        wanted = {*search.worth_reading(headers), *(index for index, header in enumerate(headers) if not header)}
+        wanted = {
+            *search.worth_reading(headers, file.metadata.num_rows),
+            *(index for index, header in enumerate(headers) if not header),
+        }
         table = file.read([names[index] for index in sorted(wanted)], use_threads=False)
         units = _astropy_units((file.schema_arrow.metadata or {}).get(b"table_meta_yaml"))
         columns = [Column(header, (), units.get(header, "")) for header in headers]
@@ -79,7 +82,7 @@ def read_fits(content: bytes, search: Search) -> list[RawTable]:
                 rows = range(1, unit.header["NAXIS2"] + 1)
                 refusal = search.too_many_rows() if len(rows) > search.limit else None
                 columns = [Column(column.name, (), column.unit or "") for column in unit.columns]
-                for index in () if refusal else search.worth_reading(unit.columns.names):
+                for index in () if refusal else search.worth_reading(unit.columns.names, len(rows)):
                     columns[index].cells = _cells(_fits_column(unit, index, isinstance(unit, fits.TableHDU)))
                 tables.append(RawTable(_unmasked(columns), rows, title=unit.name, cds_units=True, refusal=refusal))
         return tables

@@ -95,7 +95,8 @@ def _lines(rows: Any, first: int) -> Iterator[Line]:
     for number, row in enumerate(rows, first):
         filled = {cell.column: _cell_text(cell) for cell in row if cell is not EMPTY_CELL and cell.value is not None}
         if any(filled.values()):
-            yield number, [filled.get(column, "") for column in range(1, max(filled) + 1)]
+            # A header's last cells may be blank, above the errors of its last value.
+            yield number, [filled.get(column, "") for column in range(1, max(filled) + 3)]
 
 
 def _cell_text(cell: Any) -> str:
