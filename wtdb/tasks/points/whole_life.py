@@ -44,7 +44,7 @@ class WholeLifeResolver(Resolver):
         return cells.select(cells["n"] > 0)
 
     def _from_even_boxes(self, which: Indices) -> Indices:
-        usable = self._usable & _surely_grown(self.cells.points)
+        usable = self._usable & surely_grown(self.cells.points)
         boxes, _ = interpolation.in_smallest_boxes(
             self.cells, usable, usable, self._points[which], lattice.STANDARD_STEPS
         )
@@ -56,7 +56,7 @@ class WholeLifeResolver(Resolver):
         return which[~even]
 
 
-def _surely_grown(cells: Floats) -> Mask:
+def surely_grown(cells: Floats) -> Mask:
     """Which cells' secondaries are well past their ZAMS, judged without the models.
 
     No star of MIST contracts for longer than 0.056 Gyr at 1 Msun, times the power of its mass below.
