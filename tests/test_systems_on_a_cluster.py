@@ -4,6 +4,7 @@ from distributed import Client, LocalCluster
 from toys import toy_table
 
 import wtdb
+from wtdb.numerics.estimator import Estimator
 
 EXAMPLES = ROOT / "examples" / "binaries.csv"
 
@@ -36,3 +37,20 @@ def test_a_lost_worker_changes_nothing(cluster):
         remote = wtdb.coevality_test(systems, client=client, progress=lose_one, **options)
         assert before - set(client.nthreads())
     assert list(remote) == list(wtdb.coevality_test(systems, **options))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "study intervals --cells 2 --systems 200 --n-intervals 100",
+        "study plugin --cells 2 --systems 100",
+        "study beta --cells 3",
+        "study power --m1 1.2 --m2 1 --feh 0 --age 5.7 --differences 0.2",
+        "fill --m1 1.5 --m2 1.2 --feh 0 --age 0.008,0.05,1 --young",
+    ],
+)
+def test_studies_and_fills_give_the_local_result(cluster, cli, tmp_path, monkeypatch, command):
+    line = f"{command} --grid mist-full --n 300 --format json"
+    local = cli(f"{line} --home", tmp_path / "local").rows
+    monkeypatch.setattr(Estimator, "ages", pytest.fail)
+    assert cli(f"{line} --scheduler {cluster.scheduler_address}").rows == local
