@@ -6,9 +6,11 @@ import pytest
 from conftest import WTDB, snapshot
 from synthetic import observed_binaries
 from toys import model_star as star
+from toys import toy_table
 
 import wtdb
 from wtdb import Binary
+from wtdb.storage import grid_file
 
 QUICK = {"grid": "mist", "n": 2000, "n_intervals": 0}
 
@@ -157,3 +159,10 @@ def test_output_never_replaces_the_input(cli, catalogue):
     for option in ("--output", "--report"):
         assert cli("test", catalogue, option, catalogue).status == 2
     assert catalogue.read_bytes() == before
+
+
+def test_tracks_far_apart_are_flagged(tmp_path):
+    wtdb.grid.import_files(toy_table(tmp_path / "toy.csv", masses=(0.9, 1.0, 1.3)), "toy")
+    grid = grid_file.read(next((tmp_path / "home/grids").iterdir()))
+    table = wtdb.fit_ages([Binary(star(grid, m1, 2.5), star(grid, 0.92, 2.5)) for m1 in (0.97, 1.15)], grid="toy", n=0)
+    assert ["coarse_grid" in flags for flags in table["flags"]] == [False, True]

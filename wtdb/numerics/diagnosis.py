@@ -43,8 +43,6 @@ def why_not_its_teff(alike: Sequence[Track], observed: Floats, sigma: Floats) ->
     sized = np.concatenate([track.teff[np.abs(track.radius - radius) <= margin] for track in alike])
     if len(sized) and not sized.min() <= teff <= sized.max():
         side = "cool" if teff < sized.min() else "hot"
-        return (
-            f"too {side}: {teff:.5g} K, where models of its mass, radius and [Fe/H] have "
-            f"{sized.min():.0f} to {sized.max():.0f}"
-        )
+        ends = " to ".join(dict.fromkeys(f"{end:.0f}" for end in (sized.min(), sized.max())))
+        return f"too {side}: {teff:.5g} K, where models of its mass, radius and [Fe/H] have {ends}"
     return "no model is within 3 sigma of its mass, radius, Teff and [Fe/H] at once"

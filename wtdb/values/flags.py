@@ -16,6 +16,7 @@ FLAGS = {
     "lost_draws": "Over 5% of the simulated draws had no fit, which may bias the critical value.",
     "partial_intervals": "Over 25% of the draws for an interval had no fit, so it may be too narrow.",
     "p_upper_limit": "W is beyond what the simulation resolves, so the p-value is an upper limit.",
+    "coarse_grid": "The tracks around a star's mass are over 15% apart, so its interpolated age is rough.",
     "other_stage": "A coeval solution at a stage that was not searched fits far better.",
     "other_solution": "A separate coeval solution, with a star at another phase, fits about as well.",
     "assumed_young": (

@@ -19,6 +19,8 @@ from wtdb.values.results import Result
 _POOR_FIT = {2: 9.21, 3: 11.34, 4: 13.28}
 # In chi-square: twenty times as likely.
 _FAR_BETTER = 6.0
+# Neighbouring tracks whose masses are further apart than this ratio interpolate poorly.
+_COARSE = 1.15
 
 
 def about_metallicity(info: GridInfo, estimator: Estimator, measured: Measured) -> set[str]:
@@ -37,6 +39,7 @@ def about_fit(info: GridInfo, estimator: Estimator, fit: Fit, result: Result) ->
         "no_coeval_solution": fit.coeval is None,
         "poor_fit": fit.coeval is not None and fit.coeval.chi2 > _POOR_FIT[result.dof],
         "one_metallicity": info.n_feh == 1,
+        "coarse_grid": any(_between_distant_tracks(estimator.grid, star.mass_init) for star in fit.stars),
         "grid_edge": (
             (masses - margin < info.mass_min).any()
             or (masses + margin > info.mass_max).any()
@@ -46,6 +49,11 @@ def about_fit(info: GridInfo, estimator: Estimator, fit: Fit, result: Result) ->
         ),
     }
     return {flag for flag, raised in found.items() if raised}
+
+
+def _between_distant_tracks(grid: Grid, mass: float) -> bool:
+    above = min(max(int(grid.mass.searchsorted(mass)), 1), len(grid.mass) - 1)
+    return bool(grid.mass[above] > _COARSE * grid.mass[above - 1])
 
 
 def _at_an_end(grid: Grid, info: GridInfo, star: Estimate, span: Span) -> bool:
