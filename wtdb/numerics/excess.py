@@ -1,6 +1,7 @@
 """How the lighter star differs from its model at the heavier star's own age and initial [Fe/H]."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.life.grid import LifeGrid
@@ -26,7 +27,7 @@ def _models(grid: Grid, arrays: list[Floats], mass: Floats, feh_init: Floats, ag
     tracks = ((rows[:, None] * len(grid.mass) + columns) * grid.age.shape[-1]).reshape(4, -1)
     weights = (u[:, None] * v).reshape(4, -1)
 
-    def at(values: Floats, point: Floats) -> Floats:
+    def at(values: Floats, point: NDArray[np.intp]) -> Floats:
         return np.asarray((values.ravel().take(tracks + point) * weights).sum(axis=0))
 
     # Bisect for the segment. A point that the tracks lack counts as early or late by the side that it is on.
@@ -42,7 +43,7 @@ def _models(grid: Grid, arrays: list[Floats], mass: Floats, feh_init: Floats, ag
     return [(1 - w) * at(values, early) + w * at(values, early + 1) for values in arrays]
 
 
-def _between(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
+def _between(nodes: Floats, values: Floats) -> tuple[NDArray[np.intp], Floats]:
     """The nodes (2, n) around each value and their weights, which are NaN beyond the ends."""
     position = np.interp(values, nodes, np.arange(len(nodes)))
     position[~((values >= nodes[0] - 1e-6) & (values <= nodes[-1] + 1e-6))] = np.nan

@@ -25,7 +25,7 @@ def why_no_fit_in_life(estimator: Estimator, grid: LifeGrid, system: Floats, sta
     if high[refine.FEH] < grid.feh_init[0] or low[refine.FEH] > grid.feh_init[-1]:
         return f"[Fe/H] {feh:g} is over 3 sigma outside the grid's {grid.feh_init[0]:g} to {grid.feh_init[-1]:g}"
 
-    metallicities = np.linspace(*np.clip([low[refine.FEH], high[refine.FEH]], grid.feh_init[0], grid.feh_init[-1]), 11)
+    metallicities = np.linspace(max(low[refine.FEH], grid.feh_init[0]), min(high[refine.FEH], grid.feh_init[-1]), 11)
     every = (grid.track(float(np.clip(mass, grid.mass[0], grid.mass[-1])), each) for each in metallicities)
     if not (tracks := [track for track in every if len(track.age)]):
         return f"the grid has no models of {mass:.4g} Msun at its [Fe/H] (its ages run from {_ages(grid)})"

@@ -43,7 +43,7 @@ class LifeTrack(Track):
         return np.array([np.interp(age, self.age, y) for y in (self.teff, self.feh, self.current_mass, self.radius)])
 
     def stage_at(self, age: float) -> int:
-        return int(self.stage[max(self.age.searchsorted(age, side="right") - 1, 0)])
+        return int(self.stage[max(int(self.age.searchsorted(age, side="right")) - 1, 0)])
 
     def _age_at_phase(self, phase: float) -> float:
         ages = self.age[self.phase == phase]
@@ -122,5 +122,5 @@ class LifeGrid(Grid):
         )
         held = np.isfinite(log_age)
         teff, feh, radius, current_mass = (values[held] for values in others)
-        stage = np.floor(stage[held] + 0.5).astype(np.int8)
-        return LifeTrack(mass, np.exp(log_age[held]), teff, feh, radius, current_mass, stage, self.phase[held])
+        nearest = np.floor(stage[held] + 0.5).astype(np.int8)
+        return LifeTrack(mass, np.exp(log_age[held]), teff, feh, radius, current_mass, nearest, self.phase[held])

@@ -7,6 +7,7 @@ then no star at all. So an estimate here is the near-best model, or pair, whose 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wtdb.numerics import refine
 from wtdb.numerics.estimates import ABOUT_EQUAL, Estimate, Solution
@@ -62,7 +63,7 @@ class Solutions:
         best = min(rivals, key=lambda solution: solution.chi2, default=None)
         return best if best and best.chi2 <= chosen.chi2 + ABOUT_EQUAL else None
 
-    def _on_branch(self, star: Estimate, points: Floats, sigma: Floats) -> Floats:
+    def _on_branch(self, star: Estimate, points: Floats, sigma: Floats) -> NDArray[np.bool_]:
         """Which of the good fits' `points` are joined to the star's own."""
         track = self.grid.track(star.mass_init, star.feh_init)
         if len(track.age) < 2:

@@ -64,4 +64,4 @@ def youth_of(grid: Grid, cell: Cell | AgeCell) -> str:
 def zams_age(grid: LifeGrid, mass: float, feh_init: float) -> float:
     """In Gyr. For a track that starts after its ZAMS or stops before it, the nearer end."""
     track = grid.track(mass, feh_init)
-    return float(track.age[min(track.phase.searchsorted(0), len(track.age) - 1)]) if len(track.age) else 0.0
+    return float(track.age[min(int(track.phase.searchsorted(0)), len(track.age) - 1)]) if len(track.age) else 0.0
