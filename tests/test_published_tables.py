@@ -141,6 +141,7 @@ def test_columns_of_errors(read, headers, cells):
 @pytest.mark.parametrize(
     ("headers", "cells"),
     [
+        ("_RA,R.A.,eta", "263.9,263.9,0.2"),
         ("RA,Dec,RA_err", "263.9,23.2,0.1"),
         ("r1,r2,r1_err,r2_err", "0.03,0.03,0.001,0.001"),
         ("m1,c1,e_m1", "0.18,0.4,0.01"),
@@ -171,6 +172,10 @@ def test_unrelated_columns_neither_block_nor_mislead(read, headers, cells):
 def test_a_lookalike_is_never_taken_for_an_observable(read, old, new, values, words):
     with pytest.raises(InputError, match=words):
         read(f"{SYSTEM.replace(old, new)}\nx,{values}")
+
+
+def test_right_ascension_is_no_partner_of_a_small_letter(read):
+    assert_same(read(f"name,ma,mb,ra,rb,Teff1,Teff2,feh,RA\nx,{VALUES},263.9"), [LV_HER])
 
 
 def test_a_magnitude_is_no_metallicity(read):
@@ -284,6 +289,7 @@ def test_a_short_row_of_latex_is_not_read(read):
             "0.967(12),2.671(8),0.995 ± 0.2%",
             {"radius_ratio_err": 0.012, "radius_sum_err": 0.008, "teff_ratio_err": 0.00199},
         ),
+        ('"T_eff,2/T_eff,1"', "0.995(2)", {"teff_ratio_err": 0.002}),
         ("radius_sum_err [km]", "6957", {"radius_sum_err": 0.01}),
         ("rho_teff,corr_mass,young", "0.9,-0.2,Yes", {"rho_teff": 0.9, "rho_mass": -0.2, "young": True}),
     ],
@@ -357,6 +363,12 @@ def test_a_gzipped_cds_table_and_a_readme_that_has_outlived_its_table(tmp_path):
         read_catalogue(tmp_path / "ReadMe")
 
 
+def test_a_readme_with_its_table_below_it(read):
+    folder = INPUTS / "same_as_clean/cds"
+    readme = (folder / "ReadMe").read_text().replace("\nByte", "\nFile Summary:\nByte", 1)
+    assert read(readme + (folder / "table1.dat").read_text()) == [LV_HER, V505_PER]
+
+
 def zipped(name, text):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr(zipfile.ZipInfo(name), text)
@@ -397,6 +409,11 @@ def test_an_index_is_the_name_and_a_row_is_one_system():
     expected = wtdb.fit_ages(LV_HER, n=0)
     assert wtdb.fit_ages(frame.iloc[0], n=0) == wtdb.fit_ages(table[0], n=0) == wtdb.fit_ages(frame, n=0)[0] == expected
     assert wtdb.coevality_test(frame.iloc[0], n=500, n_intervals=0).name == "LV Her"
+
+
+def test_errors_under_blank_headers_beside_thousands_separators(read):
+    text = (INPUTS / "same_as_clean/blank_error_headers.csv").read_text()
+    assert_same(read(text.replace("6060", '"6,060"').replace("6650", '"6,650"')), [LV_HER, V505_PER])
 
 
 def test_a_clean_file_needs_no_note():

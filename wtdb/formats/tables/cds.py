@@ -31,10 +31,12 @@ def with_data(text: str, description: str | None) -> str:
     """A description and the rows below it, as astropy reads them."""
     if not DESCRIPTION.search(text[:200_000]):
         text = f"{description}{text}"
-    text = re.sub(r"(?m)^(?:=+\n)?\(End\).*", "", text).rstrip()
-    last = text.rpartition("\n")[2]
-    if _RULE.fullmatch(last) or re.search(r"(?m)^File Summary:", text[:200_000]):
-        raise InputError(
-            "it describes a table but holds no rows; give the table's own file, with this ReadMe beside it"
-        )
-    return text
+    lines = text.rstrip().split("\n")
+    is_readme = lines[-1].startswith("(End)") and "File Summary:" in lines
+    lines = [line for line in lines if line.strip() and not line.startswith("(End)")]
+    # astropy takes the rows after the last rule.
+    if lines[-1].startswith("======"):
+        lines.pop()
+    if is_readme or _RULE.fullmatch(lines[-1]):
+        raise InputError("it describes a table but holds no rows; give the table's own file, with this ReadMe by it")
+    return "\n".join(lines)

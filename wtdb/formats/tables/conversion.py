@@ -28,8 +28,7 @@ class Converter:
 
     def __init__(self, table: RawTable, vocabulary: Vocabulary, found: Match, result: Columns) -> None:
         self.table, self.vocabulary, self.found, self.result = table, vocabulary, found, result
-        texts = (table.columns[index].cells for index in found.numeric)
-        self.marks = numbers.decimal_marks(cells for cells in texts if not isinstance(cells, np.ndarray))
+        self.marks = numbers.decimal_marks(table.columns[index].cells for index in found.numeric)
         self.averaged: list[str] = []
         # For each quantity with columns such as M1_hi and M1_lo, whether they were the ends of an interval.
         self.intervals: dict[str, bool] = {}

@@ -16,7 +16,7 @@ LONGEST = 200
 _GREEK = str.maketrans({"\u03c3": "sigma", "\u03c1": "rho"} | dict.fromkeys("\u0394\u2206\u03b4", "delta"))
 _FILLER = re.compile(r"(?i)\b(?:of|the|in|on|stellar|absolute|adopted|value)\b")
 # Without these, R1/R2 and R1+R2 would be one word. The slash of [Fe/H] is only punctuation.
-_OPERATOR = re.compile(r"(?i)(?<=[12abps])\s*([/+])\s*(?=(?:[mrt]|mass|radius|teff)[\W_]*[12abps](?![a-z]))")
+_OPERATOR = re.compile(r"(?i)(?<=[12abps])\s*([/+])\s*(?=(?:[mrt]|mass|radius|t_?eff)[\W_]*[12abps](?![a-z]))")
 
 _WORDS = ("err", "error", "errors", "sigma", "sig", "unc", "uncertainty", "std", "sd", "stderr")
 _SIDES: dict[str, Side] = {
@@ -81,6 +81,9 @@ def _affixes(words: tuple[str, ...]) -> dict[str, Side]:
 _PREFIXES = _affixes((*_WORDS, "e", "delta"))
 _PREFIXES["d"] = ""
 _SUFFIXES = _affixes((*_WORDS, "e"))
+_BARE = (*_WORDS, *_SIDES)
+# M_err1 beside M1.
+_BEFORE_STAR = re.compile(rf"(?i)(.+?)(?:{'|'.join(_WORDS)})([12abps]|pri|prim|sec|primary|secondary)")
 
 
 def error_forms(name: str) -> list[ErrorForm]:
@@ -102,9 +105,9 @@ def error_forms(name: str) -> list[ErrorForm]:
 
 def _spell_signs(name: str) -> str:
     """The signs of "+sigma", "M1 -err" and "e_M1+" in words. So is the hyphen of "mass-err", harmlessly."""
-    sign = r"^[+-]|[+-]$|[+-](?=1?(?:err|sig|unc|\u03c3))"
-    name = re.sub(sign, lambda found: " plus " if found[0] == "+" else " minus ", name.replace("\u2212", "-"))
-    return re.sub(r"(?<=plus |inus )1(?=sig|\u03c3)", "", name)
+    name = re.sub(r"(?<!\S)([+-])1(?=sig|\u03c3)", r"\1", name.replace("\u2212", "-"))
+    sign = r"^[+-]|[+-]$|[+-](?=err|sig|unc|\u03c3)"
+    return re.sub(sign, lambda found: " plus " if found[0] == "+" else " minus ", name)
 
 
 def _forms(word: str) -> Iterator[ErrorForm]:
@@ -125,8 +128,5 @@ def _forms(word: str) -> Iterator[ErrorForm]:
                     continue
                 doubtful = affix in ("d", "delta") or (affixes is _SUFFIXES and affix == "e")
                 yield ErrorForm(base, side or affixes[affix], doubtful, numbered=numbered)
-                if numbered and base and affixes is _SUFFIXES:
-                    yield ErrorForm(base + ending, affixes[affix], doubtful)  # M_err1 beside M1.
-
-
-_BARE = (*_WORDS, *_SIDES)
+    if starred := _BEFORE_STAR.fullmatch(word):
+        yield ErrorForm(starred[1] + starred[2])

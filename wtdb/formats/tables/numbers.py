@@ -67,9 +67,9 @@ class Numbers:
     errors: tuple["Numbers", "Numbers"] | None = None
 
 
-def decimal_marks(columns: Iterable[Sequence[str]]) -> str:
+def decimal_marks(columns: Iterable[Cells]) -> str:
     """The marks that the file plainly uses for decimals: ".", ",", both or neither."""
-    texts = [" ".join(cells) for cells in columns]
+    texts = [" ".join(cells) for cells in columns if not isinstance(cells, np.ndarray)]
     if not any("," in text for text in texts):
         return "."
     plain = r"(?<![\d.,])(0?{0}\d|\d{{4,}}{0}\d|\d+{0}(\d{{1,2}}|\d{{4,}})(?!\d))"
@@ -158,29 +158,27 @@ def without_plus_minus(cells: Cells) -> Cells:
     return [re.sub(rf"^\s*{PLUS_MINUS}", "", tex.as_printed(cell[:_LONGEST])) for cell in cells]
 
 
-def glance(cell: str) -> Printed | None:
+def glance(cell: str, marks: str = "") -> Printed | None:
     """A cell's number, where all that matters is whether there is one, and roughly its size."""
     if not re.search(r"\d", cell):
         return None
     text = re.sub(rf"^\s*\$?(?:{PLUS_MINUS}|\\pm)|(?<=[\d)])\s*(?:K|dex|[MR][^\d\s]+)\s*$", "", cell)
-    for marks in ",." if "," in text and "." not in text else ".":
-        try:
-            return printed(text, marks)
-        except ValueError:
-            continue
-    return None
+    try:
+        return printed(text, marks if len(marks) == 1 else "," if "," in text and "." not in text else ".")
+    except ValueError:
+        return None
 
 
 def holds_errors(cells: Cells) -> bool:
     return not isinstance(cells, np.ndarray) and any(seen and seen.upper > 0 for seen in map(glance, cells[:20]))
 
 
-def typical(cells: Cells) -> float:
+def typical(cells: Cells, marks: str = "") -> float:
     """The median size of a column's first numbers, or NaN if it has none. -9.99 and its like do not count."""
     if isinstance(cells, np.ndarray):
         values = cells[~np.isnan(cells)][:50].tolist()
     else:
         filled = [cell for cell in cells if cell.strip().lower() not in MISSING][:50]
-        values = [seen.value / 100**seen.percent for seen in map(glance, filled) if seen]
+        values = [seen.value / 100**seen.percent for cell in filled if (seen := glance(cell, marks))]
     sizes = [abs(value) for value in values if not re.fullmatch(r"-?9\.?9[9.]*0?", str(value))]
     return median(sizes) if sizes else 0.0 if values else math.nan

@@ -42,7 +42,7 @@ def refuse_text(text: str) -> None:
     lines = [
         line for line in text.split("\n")[:200] if line.strip() and not line.lstrip().startswith(("#", "---", "%"))
     ]
-    pairs = sum(bool(re.match(r"\s*(- )?[^:,\t]{1,60}:( |$)", line)) for line in lines)
+    pairs = sum(bool(re.match(r"\s*(- )?[^:,\t\"]{1,60}:( |$)", line)) for line in lines)
     if len(lines) > 2 and pairs > 0.8 * len(lines):
         raise InputError("it is YAML; convert it to JSON, as with `yq -o json`, or to CSV")
     if re.match(r"\s*<\?xml", text):

@@ -17,6 +17,7 @@ class Errors:
 
     def __init__(self, head: Head, free: Sequence[int], values: Sequence[Use]) -> None:
         self.head, self.values = head, {use.index: use for use in values}
+        self.marks = numbers.decimal_marks(head.columns[index].cells[:200] for index in self.values)
         self.by_key: dict[str, list[int]] = defaultdict(list)
         for index, header in enumerate(head.headers):
             self.by_key[header.key.casefold()].append(index)
@@ -71,11 +72,11 @@ class Errors:
         cells, values = (self.head.columns[each.index].cells for each in (use, value))
         if numbers.holds_errors(cells) or numbers.holds_errors(values):
             return False
-        size = numbers.typical(cells)
+        size = numbers.typical(cells, self.marks)
         if self.head.unit(use.index) == "%":
             return size <= 100
         is_dex = use.meaning.log or self.head.vocabulary.dimensions[use.target] == "dex"
-        return size <= 1 if is_dex else size < numbers.typical(values) / 2
+        return size <= 1 if is_dex else size < numbers.typical(values, self.marks) / 2
 
     def _one_or_two(self, uses: list[ErrorUse]) -> list[ErrorUse]:
         """An upper with a lower error comes before a single one, which in their company is often a percentage."""

@@ -75,14 +75,16 @@ class Values:
         mark, name = use.meaning.mark, self.head.headers[use.index].name
         if not mark.isalpha() or len(mark) > 2:
             return True
-        is_capital = bool(re.search(r"(?:[a-z\W_]|FeH)[AB]\W?$", name))
+        if re.fullmatch(r"(?i)_?r\.?a\.?", name):
+            return bool(self._partners(use))
+        is_plain = bool(re.search(r"(?:[a-z\W_]|FeH)[AB]\W?$", name))
         if use.target not in self.needed:
-            return is_capital or (bool(self._partners(use)) and (mark in self.marks or mark in "ab"))
-        if self._partners(use) or is_capital or not name.isalpha():
+            return is_plain or (bool(self._partners(use)) and (mark in self.marks or mark in "ab"))
+        if self._partners(use) or is_plain or not name.isalpha():
             return True
         # It may be its star's only one, where the other star's is spelt otherwise.
         others = {other.target for other in self.known if other.index != use.index}
-        return name.lower() != "ra" and use.target not in others and use.target[:-1] in {t[:-1] for t in others}
+        return use.target not in others and use.target[:-1] in {t[:-1] for t in others}
 
     def _holds_numbers(self, use: Use) -> bool:
         """Whether a column that is not needed has a fitting unit, and more than words: "meta" may hold remarks."""
@@ -92,9 +94,13 @@ class Values:
         return not is_words and not is_magnitude
 
     def _partners(self, use: Use) -> list[Use]:
-        """The other star's columns that have the same words."""
+        """The other star's columns that have the same words, or the same letter in the same case."""
         marks = [other for pair in STAR_MARKS for own, other in (pair, pair[::-1]) if own == use.meaning.mark]
-        return [partner for mark in marks for partner in self.by_spelling.get((use.meaning.stem, mark), ())[:10]]
+        found = [partner for mark in marks for partner in self.by_spelling.get((use.meaning.stem, mark), ())[:10]]
+        return [each for each in found if len(use.meaning.stem) > 1 or self._is_capital(each) == self._is_capital(use)]
+
+    def _is_capital(self, use: Use) -> bool:
+        return re.sub(r"(?i)^(log10|log|lg)", "", self.head.headers[use.index].key)[:1].isupper()
 
     def _spelling(self, use: Use) -> int:
         stem = use.meaning.stem
@@ -102,8 +108,7 @@ class Values:
             return _OWN_WORD if simplify(use.target).rstrip("12") == stem.rstrip("12") else _WORD
         if units.is_common_unit(self.head.unit(use.index)):
             return _WORD
-        letter = re.sub(r"(?i)^(log10|log|lg)", "", self.head.headers[use.index].key)[:1]
-        return _CAPITAL if letter.isupper() else _SMALL_LETTER
+        return _CAPITAL if self._is_capital(use) else _SMALL_LETTER
 
     def _rank(self, use: Use, has_error: bool) -> _Rank:
         name, partners = self.head.headers[use.index].name, self._partners(use)
