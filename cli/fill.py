@@ -8,6 +8,7 @@ import wtdb
 from wtdb.values.sampling import DEFAULT_N
 from wtdb.values.table import Table
 
+from . import columns
 from .command import command
 from .options import AnySeed, Draws, Errors, Models, Scheduler, Young
 from .output import Output, progress_bar
@@ -45,11 +46,13 @@ def run(
 
     Stored cells are skipped, so the same command resumes a fill that was stopped.
     """
+    out.expect(columns.DRY_RUN if dry_run else columns.FILL)
     options: dict[str, Any] = {"paper": paper, "n": n, "precision": precision, "seed": seed, "force": force}
     options |= {"dry_run": dry_run, "client": scheduler, **errors.given, "home": out.home, **vars(models)}
     with progress_bar("cells") as progress:
         result = wtdb.fill(m1, m2, feh, r, age=age, young=young, progress=progress, **options)
-    out.show(result, _plan if dry_run else _summary)
+    words = _plan if dry_run else _summary
+    out.show(result, words, words)
 
 
 def _plan(result: Table) -> str:

@@ -9,6 +9,7 @@ import wtdb
 from wtdb.formats import writers
 from wtdb.values.table import Row, Table
 
+from . import columns
 from .command import command, new_app
 from .options import Alpha, AnyDraws, AnySeed, Cells, Errors, FileLayout, Jobs, Resolution
 from .output import Output, as_lines, progress_bar, summary_of
@@ -59,6 +60,7 @@ def fetch(
 
     pisa, the paper's grid, is downloaded (GPL, 4 MB). The others are made offline, from the extra "grids".
     """
+    out.expect(columns.INSTALL)
     out.show(wtdb.grid.fetch(name, url=url, force=force, home=out.home), as_lines)
 
 
@@ -93,6 +95,7 @@ def import_files(
     with the columns mass, age, teff, and radius or luminosity. Optional: mass_init, feh_init, feh, central_he, and
     central_h, eep or stage.
     """
+    out.expect(columns.INSTALL)
     result = wtdb.grid.import_files(
         paths,
         name,
@@ -128,6 +131,7 @@ def compare(
     def for_people(table: Table) -> str:
         return f"Critical values of {a} minus those of {b}:\n\n{summary_of(table)}"
 
+    out.expect(columns.COMPARE)
     with progress_bar("cells") as progress:
         result = wtdb.grid.compare(
             a,
@@ -149,4 +153,5 @@ def compare(
 @command
 def remove(name: Annotated[str, Argument(help="The grid's name.")], out: Output) -> None:
     """Remove a grid's models. Cells computed on it are kept."""
+    out.expect(columns.REMOVE)
     out.show(wtdb.grid.remove(name, home=out.home), as_lines)

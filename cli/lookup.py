@@ -12,6 +12,7 @@ from wtdb.values.errors import InputError
 from wtdb.values.sampling import DEFAULT_N
 from wtdb.values.table import Row, Table
 
+from .columns import LOOKUP
 from .command import command
 from .options import Alpha, AnyDraws, AnySeed, Errors, FileLayout, Models, Point, Scheduler, Source, Young
 from .output import Output, check_target, progress_bar
@@ -55,6 +56,7 @@ def run(
     Interpolates between stored cells. Cells that are missing, as for errors other than the paper's, are
     computed once and cached. On a whole-life grid such as mist-full, the point itself is simulated.
     """
+    out.expect(LOOKUP)
     options: dict[str, Any] = {"alpha": alpha, "w": w, "ages": ages, "source": source, "method": method}
     options |= {"exact": exact, "fill": not no_fill, "n": n, "seed": seed, **errors.given, "home": out.home}
     with progress_bar("cells") as progress:

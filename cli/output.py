@@ -48,10 +48,10 @@ class Output:
             export.listed(self.columns)
         check_target(self.output, self.home)
 
-    def expect(self, columns: Sequence[str]) -> None:
+    def expect(self, columns: str | Sequence[str]) -> None:
         """Check --columns against those that the work will give."""
         if self.columns is not None:
-            export.chosen(self.columns, columns)
+            export.chosen(self.columns, columns.split() if isinstance(columns, str) else columns)
 
     def show(
         self,

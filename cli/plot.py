@@ -11,7 +11,7 @@ from wtdb.values.errors import InputError
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 
 from .command import command, new_app
-from .options import Alpha, AnyDraws, AnySeed, Draws, Errors, Home, Models, Seed, Source
+from .options import Alpha, AnyDraws, AnySeed, Draws, Errors, Home, Models, Search, Seed, Source
 from .output import check_target, progress_bar, tell
 from .systems import Catalogue, OneSystem, SystemOrPoint
 
@@ -21,6 +21,7 @@ app = new_app("Draw figures as PNG, PDF or SVG.")
 @dataclass
 class Picture:
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")]
+    no_title: Annotated[bool, Option("--no-title", help="Leave the titles off, for an article's caption.")] = False
     home: Home = None
 
     def __post_init__(self) -> None:
@@ -28,6 +29,10 @@ class Picture:
 
         format_of(self.output)
         check_target(self.output, self.home)
+
+    @property
+    def title(self) -> bool:
+        return not self.no_title
 
     def save(self, figure: Any) -> None:
         wtdb.plot.save(figure, self.output)
@@ -61,12 +66,12 @@ def distribution(
     if isinstance(given := subject.either(), tuple):
         m1, m2, feh, r = given
         options |= {"age": subject.age, "young": subject.young}
-        picture.save(wtdb.plot.distribution(m1, m2, feh, r, w=w, **errors.given, **options))
+        picture.save(wtdb.plot.distribution(m1, m2, feh, r, w=w, title=picture.title, **errors.given, **options))
     elif w is not None:
         raise InputError("give FILE or a system's values, or --m1, --m2, --feh, --r and --w, not both")
     else:
         result = wtdb.coevality_test(given, n_intervals=0, **options, **errors.given)
-        picture.save(wtdb.plot.null_distribution(result, home=picture.home))
+        picture.save(wtdb.plot.null_distribution(result, title=picture.title, home=picture.home))
 
 
 @app.command("map")
@@ -89,7 +94,8 @@ def critical_map(
     if r is not None and age is not None:
         raise InputError("give --r or --age, not both")
     with progress_bar("cells") as progress:
-        options = vars(cells) | vars(models) | {"home": picture.home, "progress": progress}
+        options: dict[str, Any] = vars(cells) | vars(models)
+        options |= {"home": picture.home, "progress": progress, "title": picture.title}
         picture.save(
             wtdb.plot.critical_map(feh, 0.5 if r is None else r, age=age, source=source, **errors.given, **options)
         )
@@ -100,19 +106,20 @@ def critical_map(
 def boxes(*, source: Source = "computed", cells: StoredCells, models: Models, errors: Errors, picture: Picture) -> None:
     """The paper's box plots of critical values by mass and by r."""
     with progress_bar("cells") as progress:
-        options = vars(cells) | vars(models) | {"home": picture.home, "progress": progress}
+        options: dict[str, Any] = vars(cells) | vars(models)
+        options |= {"home": picture.home, "progress": progress, "title": picture.title}
         picture.save(wtdb.plot.boxes(source=source, **errors.given, **options))
 
 
 @app.command()
 @command
 def binary(subject: OneSystem, models: Models, errors: Errors, picture: Picture) -> None:
-    """One system in the radius-temperature plane, with tracks and isochrone."""
+    """One system's radii against temperature and mass, with the models that `wtdb test` uses."""
     system = subject.one()
-    result = wtdb.fit_ages(system, n=0, home=picture.home, **vars(models), **errors.given)
+    result = wtdb.coevality_test(system, n_intervals=0, home=picture.home, **vars(models), **errors.given)
     if result.reason:
         tell(f"note: {result.reason}")
-    picture.save(wtdb.plot.binary(system, result, home=picture.home))
+    picture.save(wtdb.plot.binary(system, result, title=picture.title, home=picture.home))
 
 
 @app.command("catalogue")
@@ -122,6 +129,7 @@ def whole_catalogue(
     alpha: Alpha = 0.05,
     n: Draws = DEFAULT_N,
     seed: Seed = DEFAULT_SEED,
+    search: Search,
     catalogue: Catalogue,
     models: Models,
     errors: Errors,
@@ -129,6 +137,7 @@ def whole_catalogue(
 ) -> None:
     """Each system's W against its critical value."""
     with progress_bar("systems") as progress:
-        options: dict[str, Any] = vars(models) | errors.given | {"home": picture.home, "progress": progress}
+        options: dict[str, Any] = vars(models) | search.arguments | errors.given
+        options |= {"home": picture.home, "progress": progress}
         results = wtdb.coevality_test(catalogue.read(), alpha=alpha, n=n, seed=seed, n_intervals=0, **options)
-    picture.save(wtdb.plot.catalogue(results))
+    picture.save(wtdb.plot.catalogue(results, title=picture.title))

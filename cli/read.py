@@ -36,7 +36,7 @@ def run(catalogue: Catalogue, out: Output) -> None:
         raise
     reading = replace(reading, systems=catalogue.chosen(reading.systems))
     usable = any(isinstance(system, Binary) for system in reading.systems)
-    if out.output or out.format != "table":
+    if out.output or out.format != "table" or out.columns:
         tell(_how(reading))
         if usable:
             out.show(as_plain_table(reading.systems), _in_full)

@@ -9,6 +9,7 @@ import wtdb
 from wtdb.formats import writers
 from wtdb.values.errors import StoreError
 
+from . import columns
 from .command import command, new_app
 from .output import Output, as_lines
 
@@ -32,6 +33,7 @@ def check(
     out: Output,
 ) -> None:
     """Verify every file. Exits with status 1 if a problem remains."""
+    out.expect(columns.CHECK)
     problems = wtdb.store.check(repair=repair, home=out.home)
     out.show(problems, lambda table: writers.as_table(table) if len(table) else "Every file is intact.\n")
     if len(problems) and not repair:
@@ -45,6 +47,7 @@ def check(
 @command
 def compact(out: Output) -> None:
     """Merge the files of cells into few. Safe while other jobs run."""
+    out.expect(columns.COMPACT)
     out.show(wtdb.store.compact(home=out.home), as_lines)
 
 
@@ -52,4 +55,5 @@ def compact(out: Output) -> None:
 @command
 def merge(other: Annotated[Path, Argument(metavar="DIR", help="The store to copy from.")], out: Output) -> None:
     """Copy another store's cells, grids and runs into this one."""
+    out.expect(columns.MERGE)
     out.show(wtdb.store.merge(other, home=out.home), as_lines)

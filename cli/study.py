@@ -11,6 +11,7 @@ from wtdb.formats.rounding import when_in_words
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 from wtdb.values.table import Table
 
+from . import columns
 from .command import command, new_app
 from .options import Alpha, AnyDraws, AnySeed, Cells, Draws, Errors, Models, Scheduler, Seed
 from .output import Output, check_target, progress_bar, summary_of
@@ -34,6 +35,7 @@ def _run(
     study: Callable[..., Table], heading: str, models: Models, out: Output, scheduler: str | None, **options: Any
 ) -> None:
     """`heading` may name the columns of the result's first row, and its r and age as `when`."""
+    out.expect(columns.STUDIES[study.__name__])
     with progress_bar("study") as progress:
         result = study(home=out.home, progress=progress, client=scheduler, **vars(models), **options)
     when = when_in_words(result[0].r, result[0].get("age"))

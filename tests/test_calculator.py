@@ -83,3 +83,30 @@ def test_the_page_gives_the_command_lines_numbers(browser, spawn, cli, catalogue
     assert f"W = {row['w']:.3f} is within the critical value {row['w_crit']:.3f}" in answer.text
 
     assert submit("binary", SYSTEM | {"mass2": "-1"}).get_attribute("id") == "binary-mass2-error"
+
+
+def details(query):
+    response = create_app().test_client().get("/", query_string=SYSTEM | {"form": "binary"} | query)
+    assert response.status_code == 200
+    return dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", response.text))
+
+
+def test_correlations_are_assumed_unless_they_are_typed_or_derived():
+    assert details({"rho_teff": ""})["Correlations"] == "Teff 0.95, [Fe/H] 0.95, mass 0.8, radius 0 (assumed)"
+    found = details({"rho_teff": "0.95", "radius_ratio_err": "0.007"})
+    assert re.fullmatch(r"Teff 0.95 \(given\); .* mass 0.8 \(assumed\); radius \S+ \(derived\)", found["Correlations"])
+    assert "--" not in "".join(found.values())
+
+
+def test_a_young_system_is_dated_in_myr():
+    stars = {"mass1": 1.86, "radius1": 2.15, "teff1": 8000, "mass2": 1.82, "radius2": 2.35, "teff2": 7650}
+    stars |= {
+        f"{name}{star}_err": error for name, error in (("mass", 0.02), ("radius", 0.05), ("teff", 180)) for star in "12"
+    }
+    found = details(stars | {"young": "yes", "feh": "", "feh_err": ""})
+    assert re.match(r"[6-9]\.\d+ Myr", found["Coeval age"]) and found["Stages"] == "both pre-main sequence"
+
+
+def test_each_installed_code_gets_a_line(with_pisa):
+    found = details({})
+    assert found["Grid"] == "pisa" and found["On mist"].startswith("compatible")

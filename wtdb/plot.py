@@ -2,6 +2,7 @@
 
 from wtdb.tasks.lookup import lookup as _lookup
 from wtdb.tasks.plots import cells as _cells
+from wtdb.tasks.plots import overview as _overview
 from wtdb.tasks.plots import style as _style
 from wtdb.tasks.plots import systems as _systems
 from wtdb.tasks.public import public as _public
@@ -10,7 +11,7 @@ __all__ = ["binary", "boxes", "catalogue", "critical_map", "distribution", "null
 
 binary = _public(_systems.binary, __name__)
 boxes = _public(_cells.boxes, __name__, _lookup)
-catalogue = _public(_systems.catalogue, __name__)
+catalogue = _public(_overview.catalogue, __name__)
 critical_map = _public(_cells.critical_map, __name__, _lookup)
 distribution = _public(_cells.distribution, __name__, _lookup)
 null_distribution = _public(_systems.null_distribution, __name__)

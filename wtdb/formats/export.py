@@ -19,7 +19,7 @@ _AGES = [name + end for name in ("age1", "age2", "age_coeval") for end in ("", "
 _FOR_PAPER = {
     "verdict": ["name", "grid", *_AGES, "w", "w_crit", "p_value", "verdict", "flags", "reason"],
     "age_coeval": ["name", "grid", *_AGES, "chi2", "flags", "reason"],
-    "w_published": ["m1", "m2", "feh", "r", "age", "w_crit", "w_crit_err", "w", "p_value", "reject", "reason"],
+    "w_published": ["name", "m1", "m2", "feh", "r", "age", "w_crit", "w_crit_err", "w", "p_value", "reject", "reason"],
     "w95_err": ["m1", "m2", "feh", "r", "age", "w95", "w95_err"],
 }
 

@@ -7,6 +7,7 @@ import ipaddress
 import threading
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -18,7 +19,7 @@ from wtdb.html import forms
 from wtdb.html.pages import Section, render, system_section
 from wtdb.storage import grids
 from wtdb.storage.store import Home, Store
-from wtdb.tasks.coevality import coevality_test
+from wtdb.tasks.coevality import coevality_test, on_other_codes
 from wtdb.tasks.lookup import lookup
 from wtdb.tasks.plots.cells import distribution
 from wtdb.tasks.plots.style import data_address
@@ -117,9 +118,11 @@ def _look_up(values: dict[str, Any]) -> Section:
 
 
 def _test(values: dict[str, Any]) -> Section:
-    options = {name: values.pop(name) for name in list(values) if name.startswith(("rho_", "alpha", "grid", "home"))}
-    system = Binary.from_columns(values)
-    return system_section(system, coevality_test(system, **options), options["home"])
+    system, home = Binary.from_columns(values), values["home"]
+    result = coevality_test(system, alpha=values["alpha"], grid=values["grid"], young=system.young, home=home)
+    section = system_section(system, result, on_other_codes(system, result, home=home), home)
+    details = [(label, forms.reworded(text)) for label, text in section.details]
+    return replace(section, headline=forms.reworded(section.headline), details=details)
 
 
 def _from_another_site() -> bool:

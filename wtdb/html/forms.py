@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -14,16 +14,30 @@ from wtdb.values.uncertainties import OBSERVABLES, PAPER_ERRORS, Uncertainties
 
 MAX_LENGTH = 100
 
+_ON_THE_PAGE = {
+    " (as in --radius-ratio-err), the correlations (--rho-radius), or --samples": ", or the correlations",
+    "--young": 'the box "Young"',
+    "--grid ": "the grid ",
+}
+
 
 @dataclass(frozen=True)
 class Field:
-    """`read` takes the option's name and the typed text. A blank field takes its `default`, if it has one."""
+    """`read` takes the option's name and the typed text. A blank field takes its `default`, if it has one.
+
+    A `hint` shows in a blank field, and is not read.
+    """
 
     name: str
     label: str
     read: Callable[[str, str], Any] = finite
     default: str = ""
     required: bool = True
+    hint: str = ""
+
+    @property
+    def is_checkbox(self) -> bool:
+        return self.read is _ticked
 
 
 @dataclass
@@ -60,6 +74,13 @@ class Form:
         return [item for group in self.groups.values() for item in group]
 
 
+def reworded(advice: str) -> str:
+    """Advice for the command line, in terms of the page."""
+    for option, words in _ON_THE_PAGE.items():
+        advice = advice.replace(option, words)
+    return advice
+
+
 def _for_page(error: InputError) -> str:
     return re.sub(r"--(?=[a-z])", "", str(error))
 
@@ -75,6 +96,12 @@ def _positive(name: str, text: str) -> float:
     return value
 
 
+def _ticked(name: str, text: str) -> bool:
+    if text != "yes":
+        raise InputError(f"{name} {text!r} must be yes, or left out")
+    return True
+
+
 def _alpha(name: str, text: str) -> float:
     return checked_alpha(finite(name, text))
 
@@ -84,6 +111,12 @@ _CORRELATIONS = [
     Field(f"rho_{name}", LABELS[name], _uncertainty, f"{rho:g}")
     for name, rho in zip(OBSERVABLES, PAPER_ERRORS.rhos, strict=True)
 ]
+_JOINT_ERRORS = {
+    "mass_ratio_err": "Error of M2/M1",
+    "teff_ratio_err": "Error of T2/T1",
+    "radius_ratio_err": "Error of R2/R1",
+    "radius_sum_err": "Error of R1 + R2 (Rsun)",
+}
 _ALPHA = Field("alpha", "Level, alpha", _alpha, "0.05")
 
 
@@ -125,5 +158,11 @@ def binary_form() -> Form:
             for name, label in (("mass", "Mass (Msun)"), ("radius", "Radius (Rsun)"), ("teff", "Teff (K)"))
             for item in (Field(f"{name}{star}", label, _positive), Field(f"{name}{star}_err", "Its error", _positive))
         ]
-    groups |= {"Correlations between the stars": _CORRELATIONS, "The test": [_ALPHA]}
+    groups["Errors of ratios (optional), which give the correlations"] = [
+        _optional(name, label, _positive) for name, label in _JOINT_ERRORS.items()
+    ]
+    groups["Or the correlations between the stars (optional)"] = [
+        replace(item, default="", required=False, hint=f"{item.default} is assumed") for item in _CORRELATIONS
+    ]
+    groups["The test"] = [_ALPHA, _optional("young", "Young: search the pre-main sequence too", _ticked)]
     return Form("binary", "Test a measured binary", groups)

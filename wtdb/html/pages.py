@@ -1,14 +1,17 @@
 """What the report and the calculator share: templates, and one system's section."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wtdb.formats import prose
+from wtdb.html import cells
 from wtdb.storage.store import Home
 from wtdb.tasks.plots import systems
 from wtdb.tasks.plots.style import data_address
+from wtdb.values.flags import split_flags
 from wtdb.values.stars import Binary
 from wtdb.values.table import Row
 from wtdb.values.version import VERSION
@@ -18,21 +21,28 @@ PAPER = "Valle, Dell'Omodarme, Prada Moroni & Degl'Innocenti 2016, A&A 587, A31"
 
 @dataclass(frozen=True)
 class Section:
-    """One answer. `images` maps a description to the image's data address."""
+    """One answer. `images` maps a description to the image's data address. `measurements` has a line a star."""
 
     name: str
     verdict: str
     headline: str
     details: list[tuple[str, str]]
     images: dict[str, str]
+    measurements: list[list[str]] = field(default_factory=list)
 
 
-def system_section(system: Binary, result: Row, home: Home) -> Section:
-    figures = {"The stars, their tracks and the best isochrone": systems.binary(system, result, home=home)}
+def system_section(system: Binary, result: Row, others: Sequence[Row], home: Home) -> Section:
+    """`others` are the system's results on other grids."""
+    figures = {"The stars, their tracks and the isochrone": systems.binary(system, result, home=home)}
     if result.verdict != "untestable":
         figures["The distribution of W for coeval pairs"] = systems.null_distribution(result, home=home)
     images = {description: data_address(figure) for description, figure in figures.items()}
-    return Section(result.name, result.verdict, prose.headline(result), prose.details(result), images)
+    details = prose.details(result, others)
+    if cells.p_range(result) and "depends_on_correlations" not in split_flags(result.flags):
+        after = [label for label, _ in details].index("Correlations") + 1
+        details.insert(after, ("Range of p", f"{cells.p_range(result)} with other plausible correlations"))
+    measurements = cells.measurements(system, result)
+    return Section(result.name, result.verdict, prose.headline(result), details, images, measurements)
 
 
 def render(template: str, **values: object) -> str:

@@ -1,25 +1,51 @@
-"""One self-contained page of verdicts, figures, assumptions and credits."""
+"""One self-contained page of verdicts, measurements, figures, methods and credits."""
 
 import os
 import platform
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-from wtdb.formats import prose
-from wtdb.html.pages import render, system_section
-from wtdb.storage import grids
+from wtdb.formats import comparison, prose
+from wtdb.formats.catalogue import is_catalogue, read_catalogue
+from wtdb.formats.paper.methods import methods
+from wtdb.formats.paper.references import bibtex
+from wtdb.formats.tables.reader import Source
+from wtdb.html import cells
+from wtdb.html.pages import Section, render, system_section
 from wtdb.storage.store import Home, Store
+from wtdb.tasks.coevality import on_other_codes
+from wtdb.tasks.plots.behind import grid_of
+from wtdb.tasks.plots.overview import catalogue
 from wtdb.tasks.plots.style import data_address
-from wtdb.tasks.plots.systems import catalogue
 from wtdb.values.errors import InputError
 from wtdb.values.flags import FLAGS, VERDICTS, split_flags
 from wtdb.values.stars import Binary, UnusableRow
 from wtdb.values.table import Row, Table
 
-# Each takes a third of a second and 60 kB.
+# Each takes over half a second and 100 kB.
 _MAX_SECTIONS = 40
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A system, its place in the input, and its row on each grid."""
+
+    index: int
+    system: Binary | UnusableRow
+    rows: list[Row]
+
+    @property
+    def tested(self) -> list[Row]:
+        return [row for row in self.rows if row.verdict != "untestable"]
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The rejected come first, by p-value, and the untestable last."""
+        return min(((row.verdict != "rejected", row.p_value) for row in self.tested), default=(True, 2.0))
 
 
 def check_ending(path: str | os.PathLike[str]) -> None:
@@ -32,41 +58,68 @@ def check_ending(path: str | os.PathLike[str]) -> None:
 
 def write_report(
     path: str | os.PathLike[str],
-    systems: Binary | Sequence[Binary | UnusableRow],
+    systems: Binary | Sequence[Binary | UnusableRow] | Source,
     results: Table | Row,
     *,
     home: Home = None,
 ) -> None:
-    """Write an HTML report of what `coevality_test` returned for `systems`."""
-    check_ending(path)
-    measured = [systems] if isinstance(systems, Binary) else list(systems)
-    table = results if isinstance(results, Table) else Table.from_rows([results])
-    rows = list(table)
-    if "verdict" not in table.columns or [system.name for system in measured] != [row.name for row in rows]:
-        raise InputError("write_report needs the results of coevality_test for these same systems, in their order")
+    """Write an HTML report of what `coevality_test` returned for `systems`.
 
-    tested = [index for index, row in enumerate(rows) if row.verdict != "untestable"]
-    shown = sorted(tested, key=lambda index: rows[index].p_value)[:_MAX_SECTIONS] if len(rows) > 1 else [0]
+    The report of one system also repeats its test with every other installed set of models.
+    """
+    check_ending(path)
+    table = results if isinstance(results, Table) else Table.from_rows([results])
+    entries = sorted(_entries(systems, table), key=lambda entry: entry.rank)
+    rows, tested = [row for entry in entries for row in entry.rows], [entry for entry in entries if entry.tested]
+    store, compared = Store.open(home), comparison.grids_compared(table)
     sections = {
-        index: system_section(system, rows[index], home)
-        for index in sorted(shown)
-        if isinstance(system := measured[index], Binary)
+        entry.index: _sections(entry.system, entry, len(entries) == 1, home)
+        for entry in (tested[:_MAX_SECTIONS] if len(entries) > 1 else entries)
+        if isinstance(entry.system, Binary)
     }
+    used = [grid_of(row, store) for _, row in sorted({row.grid: row for row in rows}.items())]
+    cited = {row.grid for entry in tested for row in entry.tested} or {grid.name for grid in used}
+    citations = {grid.name: grid.citation for grid in used if grid.name in cited}
     raised = {flag for row in rows for flag in split_flags(row.flags)}
     page = render(
         "report.html",
-        rows=rows,
+        entries=entries,
+        first=rows[0],
         tested=len(tested),
         sections=sections,
-        tally=prose.tally(table.summary[0]) if table.summary and len(rows) > 1 else None,
+        tallies=[prose.tally(summary) for summary in table.summary or ()] if len(entries) > 1 else [],
         overview=data_address(catalogue(table)) if len(tested) > 1 else None,
-        estimate=prose.estimate,
+        compared=compared,
+        disagree=comparison.disagree,
+        cells=cells,
+        prose=prose,
         correlations=prose.correlations_of_all(rows),
         flags={flag: meaning for flag, meaning in FLAGS.items() if flag in raised},
         verdicts=VERDICTS,
-        grid=grids.find(Store.open(home), rows[0].grid)[0],
+        grids=used,
+        citations=citations,
+        methods=methods(table, citations) if tested else None,
+        bibtex=bibtex(citations.values()),
         versions={"Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "numba", "scipy", "duckdb")},
         date=datetime.now(UTC).date().isoformat(),
     )
-    Path(path).write_text(page, encoding="utf-8")
+    Path(path).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _entries(systems: Binary | Sequence[Binary | UnusableRow] | Source, table: Table) -> list[_Entry]:
+    given: Any = read_catalogue(systems) if is_catalogue(systems) else systems
+    measured = [given] if isinstance(given, Binary | UnusableRow) else list(given)
+    rows = comparison.by_system(table) if "verdict" in table.columns else []
+    if not rows or [getattr(system, "name", None) for system in measured] != [each[0].name for each in rows]:
+        raise InputError("write_report needs the results of coevality_test for these same systems, in their order")
+    return [_Entry(index, system, each) for index, (system, each) in enumerate(zip(measured, rows, strict=True))]
+
+
+def _sections(system: Binary, entry: _Entry, alone: bool, home: Home) -> list[Section]:
+    """A lone system gets a section for each grid. One of many gets one, with a line for its other grids."""
+    if alone and len(entry.rows) > 1:
+        return [system_section(system, row, [], home) for row in entry.rows]
+    shown = (entry.tested or entry.rows)[0]
+    others = on_other_codes(system, shown, home=home) if alone else [row for row in entry.rows if row is not shown]
+    return [system_section(system, shown, others, home)]

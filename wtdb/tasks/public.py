@@ -45,8 +45,9 @@ def public(function: Function, module: str, passes_to: Callable[..., Any] | None
 
 def _history(function: str, result: Row | Table, options: Mapping[str, Any]) -> dict[str, Any]:
     columns = result.columns if isinstance(result, Table) else result
-    named = [result[name] for name in ("grid", "grid_a", "grid_b") if name in columns]
-    used = {name for column in named for name in (set(column.tolist()) if isinstance(result, Table) else [column])}
+    used: set[str] = set()
+    for name in (name for name in ("grid", "grid_a", "grid_b") if name in columns):
+        used.update(result[name].tolist() if isinstance(result, Table) else [result[name]])
     return {
         "wtdb_version": VERSION,
         "function": function,

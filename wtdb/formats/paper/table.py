@@ -24,6 +24,7 @@ def as_article_table(table: Table, names: Sequence[str]) -> str:
     """`names` are the columns to show. The table's others explain them."""
     rows, of_systems = list(table), {"name", "grid", "flags", "age_coeval"} <= set(table.columns) and len(table) > 0
     hidden = {"flags", "reason"} if of_systems else {"reason"} if "w_crit" in names else set()
+    hidden |= {name for name in ("r", "age") if name in names and rows and all(row[name] is None for row in rows)}
     if of_systems and not comparison.grids_compared(table):
         hidden.add("grid")
     columns = columns_of(sorted((name for name in names if name not in hidden), key=lambda name: name != "name"), rows)

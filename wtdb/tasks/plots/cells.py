@@ -9,25 +9,31 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from wtdb.formats.rounding import when_in_words
 from wtdb.numerics import lattice
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.quantiles import beta_p_value
 from wtdb.storage import grids
 from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Store
 from wtdb.tasks import choice
 from wtdb.tasks.lookup import lookup
-from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, RED, new_figure, set_title
+from wtdb.tasks.plots.histogram import histogram
+from wtdb.tasks.plots.style import MSUN, ORANGE, Title, critical_symbol, new_figure, set_title
 from wtdb.values.cells import snap
 from wtdb.values.errors import InputError, notify
 from wtdb.values.numbers import without_unit
 from wtdb.values.table import Table
 from wtdb.values.uncertainties import PAPER_ERRORS, Assumed, Uncertainties
 
-_BINS = 40
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 def distribution(
-    m1: float, m2: float, feh: float, r: float | None = None, *, w: float | None = None, title: str = "", **options: Any
+    m1: float,
+    m2: float,
+    feh: float,
+    r: float | None = None,
+    *,
+    w: float | None = None,
+    title: Title = "",
+    **options: Any,
 ) -> Figure:
     """The distribution of W for a coeval pair, its beta fit, the critical value and an observed `w`.
 
@@ -38,40 +44,21 @@ def distribution(
         raise InputError(f"there is nothing to plot: {answer.reason}")
     if answer.reason and "upper limit" not in answer.reason:
         notify(answer.reason)
-    observed = answer.get("w")
-    edges = np.linspace(0, min(max(1.8 * answer.w_crit, 0.01), 1), _BINS + 1)
     options.update(ages=None, grid=answer.grid, method="empirical")
-    tail = lookup(m1, m2, feh, r, w=edges, **options)["p_value"]
 
-    figure, (axes,) = new_figure()
-    axes.stairs(
-        -np.diff(tail) / np.diff(edges), edges, fill=True, color=BLUE, alpha=0.35, label="Simulated coeval pairs"
-    )
-    top = axes.get_ylim()[1]
-    if answer.beta_a is not None:
-        x = np.linspace(0, edges[-1], 401)
-        density = -np.diff(beta_p_value(answer.beta_a, answer.beta_b, x)) / np.diff(x)
-        axes.plot((x[1:] + x[:-1]) / 2, density, color=GREY, label=f"Beta({answer.beta_a:.2f}, {answer.beta_b:.2f})")
-    axes.axvline(answer.w_crit, color=RED, linestyle="--", label=f"{_symbol(answer.alpha)} = {answer.w_crit:.3f}")
-    if observed is not None:
-        axes.axvline(observed, color="black", label=f"Observed $W$ = {observed:.3f}")
-    right = min(max(edges[-1], 1.08 * (observed or 0)), 1)
-    axes.set(
-        xlabel=r"$W = |A_1 - A_2|\,/\,\max(A_1, A_2)$",
-        ylabel="Probability density",
-        xlim=(0, right),
-        ylim=(0, 1.4 * top),
-    )
-    axes.legend(fontsize=8, loc="upper center", ncols=2, framealpha=1, edgecolor="white")
-    set_title(
-        axes,
-        f"{m1:.3f} + {m2:.3f} {MSUN}, [Fe/H] = {feh:+.2f}, {_when(answer.r, answer.age)}, {answer.grid} grid",
-        title,
-    )
+    def tail(w: Floats) -> Floats:
+        return np.asarray(lookup(m1, m2, feh, r, w=w, **options)["p_value"])
+
+    beta = None if answer.beta_a is None else (answer.beta_a, answer.beta_b)
+    figure = histogram(tail, beta, answer.w_crit, answer.alpha, answer.get("w"))
+    pair = f"{answer.m1:.3f} + {answer.m2:.3f} {MSUN}, [Fe/H] = ${answer.feh:+.2f}$"
+    set_title(figure, f"{pair}, {_when(answer.r, answer.age)}, {answer.grid} grid", title)
     return figure
 
 
-def critical_map(feh: float = 0.0, r: float = 0.5, *, age: float | None = None, **options: Any) -> Figure:
+def critical_map(
+    feh: float = 0.0, r: float = 0.5, *, age: float | None = None, title: Title = True, **options: Any
+) -> Figure:
     """Critical values over both masses, at one [Fe/H], and at r or else an `age` in Gyr.
 
     `options` are those of `wtdb.lookup`.
@@ -89,7 +76,7 @@ def critical_map(feh: float = 0.0, r: float = 0.5, *, age: float | None = None, 
     figure, (axes,) = new_figure()
     edges = np.exp(_edges(np.log(masses))) if wide else _edges(masses)
     mesh = axes.pcolormesh(edges, edges, values, cmap="viridis")
-    figure.colorbar(mesh, label=_symbol(table["alpha"][0]))
+    figure.colorbar(mesh, label=critical_symbol(table["alpha"][0]))
     if wide:
         axes.set(xscale="log", yscale="log")
         for axis in (axes.xaxis, axes.yaxis):
@@ -97,11 +84,11 @@ def critical_map(feh: float = 0.0, r: float = 0.5, *, age: float | None = None, 
     axes.set(xlabel=f"$M_1$ ({MSUN})", xlim=edges[[columns.min(), columns.max() + 1]])
     axes.set(ylabel=f"$M_2$ ({MSUN})", ylim=edges[[rows.min(), rows.max() + 1]])
     moment = _when(r, None) if age is None else _when(None, table["age"][0])
-    set_title(axes, f"[Fe/H] = {table['feh'][0]:+.2f}, {moment}, {_source(info, options)}")
+    set_title(figure, f"[Fe/H] = ${table['feh'][0]:+.2f}$, {moment}, {_source(info, options)}", title)
     return figure
 
 
-def boxes(**options: Any) -> Figure:
+def boxes(*, title: Title = True, **options: Any) -> Figure:
     """The paper's box plots of critical values by primary mass and by r. `options` are those of `wtdb.lookup`."""
     info = _grid(options)
     table = _look_up(choice.paper_points(info), info, options)
@@ -119,8 +106,8 @@ def boxes(**options: Any) -> Figure:
             medianprops={"color": "black", "linewidth": 2},
         )
         axes.set(xlabel=label)
-    panels[0].set(ylabel=_symbol(table["alpha"][0]), ylim=(0, None))
-    figure.suptitle(f"{len(table)} cells, {_source(info, options)}", fontsize=9)
+    panels[0].set(ylabel=critical_symbol(table["alpha"][0]), ylim=(0, None))
+    set_title(figure, f"{len(table)} cells, {_source(info, options)}", title)
     return figure
 
 
@@ -168,7 +155,3 @@ def _source(info: GridInfo, options: dict[str, Any]) -> str:
     if options.get("source") == "published":
         return "as printed by Valle et al. (2016)"
     return f"{info.name} grid, " + ("the paper's errors" if _errors(options) == PAPER_ERRORS else "custom errors")
-
-
-def _symbol(alpha: float) -> str:
-    return f"$W_{{{1 - alpha:g}}}$"

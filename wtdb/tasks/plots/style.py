@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wtdb.formats.writers import printable
+from wtdb.values.display import printable
 from wtdb.values.errors import InputError
 
 FORMATS = ("png", "pdf", "svg")
@@ -18,16 +18,31 @@ FORMATS = ("png", "pdf", "svg")
 BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
 MSUN = r"$\mathrm{M}_\odot$"
 
+# True for the usual titles, False for none, or a heading of the user's own.
+Title = bool | str
+
 # Text stays text, so that journals can embed and editors can change it.
 _SAVING: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "wtdb"}
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(5.2 if panels == 1 else 8.4, 3.9), layout="constrained")
-    axes = list(figure.subplots(1, panels, sharey=True, squeeze=False)[0])
-    for panel in axes:
-        panel.tick_params(direction="in", top=True, right=True)
+    """Panels two abreast, which share their vertical axis."""
+    columns, rows = min(panels, 2), (panels + 1) // 2
+    figure = Figure(figsize=(5.2 if panels == 1 else 8.4, 0.9 + 3.3 * rows), layout="constrained")
+    axes: list[Axes] = []
+    for index in range(panels):
+        axes.append(figure.add_subplot(rows, columns, index + 1, sharey=axes[0] if axes else None))
+        axes[-1].tick_params(which="both", direction="in", top=True, right=True, labelleft=index % columns == 0, pad=5)
+        axes[-1].locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     return figure, axes
+
+
+def legend_below(figure: Figure, columns: int, heading: str | None = None) -> None:
+    """Outside the panels, where it can cover nothing."""
+    entries = [entry for axes in figure.axes for entry in zip(*axes.get_legend_handles_labels(), strict=True)]
+    handles, labels = zip(*sorted(entries, key=lambda entry: not entry[1].startswith("Star")), strict=True)
+    style: dict[str, Any] = {"fontsize": 8, "title_fontsize": 9, "frameon": False, "loc": "outside lower center"}
+    figure.legend(handles, labels, ncols=columns, title=heading, **style)
 
 
 def plain_text(text: str) -> dict[str, Any]:
@@ -35,10 +50,21 @@ def plain_text(text: str) -> dict[str, Any]:
     return {"text": printable(text), "parse_math": False, "usetex": False}
 
 
-def set_title(axes: Axes, details: str, name: str = "") -> None:
-    axes.set_title(details, fontsize=9)
-    if name:
-        axes.figure.suptitle("", fontsize=11).set(**plain_text(name))
+def set_title(figure: Figure, details: str, title: Title, name: str = "") -> None:
+    """A heading, which is the user's `title` or else the system's `name`, above a line of `details`."""
+    if title is False:
+        return
+    heading, first = title if isinstance(title, str) and title else name, figure.axes[0]
+    if len(first.get_shared_y_axes().get_siblings(first)) == 1:
+        first.set_title(details, fontsize=9)
+    elif details and not heading:
+        figure.suptitle(details, fontsize=9)
+    if heading:
+        figure.suptitle("", fontsize=11).set(**plain_text(heading))
+
+
+def critical_symbol(alpha: float) -> str:
+    return f"$W_{{{1 - alpha:g}}}$"
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

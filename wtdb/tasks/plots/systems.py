@@ -1,129 +1,151 @@
-"""Figures of measured systems, drawn from the results of `coevality_test` or `fit_ages`."""
+"""Figures of one measured system, drawn from its row of `coevality_test` or `fit_ages`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from wtdb.numerics.estimates import added_youth
-from wtdb.numerics.grid import Grid
+from wtdb.formats.rounding import age_in_words
+from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.quantiles import p_value
+from wtdb.numerics.simulation import coeval_system
 from wtdb.storage import grids
 from wtdb.storage.store import Home, Store
-from wtdb.tasks.plots.cells import distribution
-from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, RED, new_figure, plain_text, set_title
-from wtdb.values.cells import COORDINATES
+from wtdb.tasks.plots import behind, curves
+from wtdb.tasks.plots.histogram import histogram
+from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, Title, legend_below, new_figure, set_title
+from wtdb.values.cells import AgeCell
 from wtdb.values.errors import InputError
-from wtdb.values.stages import NEITHER
 from wtdb.values.stars import Binary
-from wtdb.values.table import Row, Table
-from wtdb.values.uncertainties import Uncertainties
+from wtdb.values.table import Row
+from wtdb.values.uncertainties import OBSERVABLES
 
-_MAX_LABELS = 12
+TEFF, MASS, RADIUS = (OBSERVABLES.index(name) for name in ("teff", "mass", "radius"))
 
 
-def binary(system: Binary, result: Row, *, home: Home = None) -> Figure:
-    """The stars in the radius-temperature plane, with their tracks and the best isochrone.
+@dataclass(frozen=True)
+class _Models:
+    """What to draw, with star 1 first. Without a fit there is no `pair` (2, 4) of models, and no age."""
 
-    `result` is the system's row from `coevality_test` or `fit_ages`. Without a coeval solution, the tracks
-    are those of the measured masses and [Fe/H], and there is no isochrone.
+    masses: list[float]
+    feh_init: float
+    pair: Floats | None = None
+    age: float | None = None
+
+
+def binary(system: Binary, result: Row, *, title: Title = True, home: Home = None) -> Figure:
+    """Radius against temperature and against mass: the stars, their tracks, and the isochrone.
+
+    `result` is the system's row from `coevality_test` or `fit_ages`. The models are those of the coeval pair
+    that the test simulates. Without a fit, the tracks are those of the measured masses, and there is no isochrone.
     """
+    if not isinstance(result, Row):
+        raise InputError("plot.binary takes a system and its one row of results, as in table[0]")
     store = Store.open(home)
-    grid = grids.load(store, grids.find(store, result["grid"])[0])
-    stars, age = (system.star1, system.star2), result["age_coeval"]
-    measured = [star.feh for star in stars if star.feh is not None] or [0.0]
-    feh = float(
-        np.clip(np.mean(measured) if age is None else result["feh_coeval"], grid.feh_init[0], grid.feh_init[-1])
-    )
+    grid = grids.load(store, behind.grid_of(result, store))
+    models, solved = _models(system, result, grid), result["age_coeval"] is not None
+    observed, errors = _measurements(system, result)
 
-    figure, (axes,) = new_figure()
-    for number, star, colour, marker in zip((1, 2), stars, (BLUE, ORANGE), "os", strict=True):
-        mass = result[f"mass{number}_coeval"] or star.mass
-        if grid.mass[0] <= mass <= grid.mass[-1]:
-            track = grid.track(mass, feh)
-            axes.plot(track.teff, track.radius, color=colour, linewidth=1.2, label=f"{mass:.3f} {MSUN} track")
-        teff_err, relative = result[f"sigma_teff{number}"], result[f"sigma_radius{number}"]
-        radius_err = relative and relative * star.radius
-        style: dict[str, Any] = {"marker": marker, "markersize": 5, "capsize": 2, "linestyle": "", "zorder": 3}
-        axes.errorbar(
-            star.teff,
-            star.radius,
-            radius_err,
-            teff_err,
-            color="black",
-            markerfacecolor=colour,
-            label=f"Star {number}",
-            **style,
-        )
-    if age is not None:
-        axes.margins(0.15)
-        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-        _draw_isochrone(axes, grid, age, feh)
-    axes.invert_xaxis()
-    axes.set(xlabel=r"$T_\mathrm{eff}$ (K)", ylabel=r"Radius ($\mathrm{R}_\odot$)")
-    axes.legend(fontsize=8)
-    solved = "" if age is not None else ", no coeval solution"
-    set_title(axes, f"{result['grid']} grid, initial [Fe/H] = {feh:+.2f}{solved}", system.name)
+    figure, panels = new_figure(panels=2)
+    views = list(zip(panels, (TEFF, MASS), strict=True))
+    for star, (colour, marker) in enumerate(((BLUE, "o"), (ORANGE, "s"))):
+        style: dict[str, Any] = {"marker": marker, "markersize": 4.5, "capsize": 2, "linestyle": "", "zorder": 3}
+        for axes, x in views:
+            label = f"Star {star + 1}" * (x == TEFF)
+            (place, error), height = (observed[star, x], errors[star, x]), observed[star, RADIUS]
+            axes.errorbar(place, height, errors[star, RADIUS], error, c="black", mfc=colour, label=label, **style)
+        if grid.mass[0] <= (mass := models.masses[star]) <= grid.mass[-1]:
+            track = curves.evolution(grid.track(mass, models.feh_init), models.age)
+            label = f"{mass:.{3 if mass < 10 else 2}f} {MSUN} track" * bool(len(track))
+            panels[0].plot(track[:, TEFF], track[:, RADIUS], color=colour, linewidth=1.1, label=label)
+    if models.pair is not None and models.age is not None:
+        age = result["age_coeval"] if solved else models.age
+        isochrone = curves.isochrone(grid, age, models.feh_init)
+        # Near the ZAMS, the nearest pair that both tracks hold is older than the solution.
+        own_age = f", {age_in_words(models.age, 3)}" * (abs(models.age / age - 1) > 0.01)
+        labels = f"{age_in_words(age, 3)} isochrone", f"Simulated pair{own_age}"
+        for axes, x in views:
+            line, cross = labels if x == MASS else ("", "")
+            axes.plot(isochrone[:, x], isochrone[:, RADIUS], "--", color=GREY, linewidth=1.1, label=line)
+            axes.plot(
+                models.pair[:, x], models.pair[:, RADIUS], "x", color="black", ms=6, mew=1, zorder=2.5, label=cross
+            )
+
+    _frame(panels, observed, errors, models.pair)
+    outcome = (
+        ""
+        if solved
+        else "; no coeval solution"
+        if models.pair is not None
+        else "; no fit, so the tracks are those of the measured masses"
+    )
+    legend_below(figure, 4, f"{result['grid']} grid, initial [Fe/H] = ${models.feh_init:+.2f}${outcome}")
+    set_title(figure, "", title, system.name)
     return figure
 
 
-def null_distribution(result: Row, *, home: Home = None) -> Figure:
+def null_distribution(result: Row, *, title: Title = True, home: Home = None) -> Figure:
     """The distribution of W behind one row of `coevality_test`, with the system's own W."""
+    if not isinstance(result, Row) or "verdict" not in result:
+        raise InputError("plot.null_distribution takes one row of coevality_test")
     if result["w_crit"] is None:
         raise InputError(f"{result['name'] or 'the system'} is untestable: {result['reason']}")
-    errors = Uncertainties.from_columns(result)
-    m1, m2, feh, r = (result[f"sim_{name}"] for name in COORDINATES)
-    return distribution(
-        m1,
-        m2,
-        feh,
-        r,
-        age=result["sim_age"] if r is None else None,
-        youth=added_youth(result["youth"], result["age_coeval"] is not None) if r is None else NEITHER,
-        title=result["name"],
-        exact=True,
-        home=home,
-        **vars(errors if result["primary"] == 1 else errors.swapped()),
-        **{name: result[name] for name in ("w", "grid", "resolution", "alpha", "n", "seed")},
-    )
+    cell = behind.simulation_of(result, Store.open(home))
+    beta = float(cell["beta_a"][0]), float(cell["beta_b"][0])
 
+    def tail(w: Floats) -> Floats:
+        return p_value(cell["quantiles"].repeat(len(w), axis=0), w, cell["n_fit"].repeat(len(w)))
 
-def catalogue(results: Table) -> Figure:
-    """Each system's W against its own critical value, from the table that `coevality_test` returns."""
-    tested = results[results["verdict"] != "untestable"]
-    if not len(tested):
-        raise InputError("there is nothing to plot: no system got a verdict")
-    figure, (axes,) = new_figure()
-    axes.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    for verdict, colour, marker in (("compatible", BLUE, "o"), ("rejected", RED, "^")):
-        some = tested[tested["verdict"] == verdict]
-        axes.scatter(some["w_crit"], some["w"], s=18, color=colour, marker=marker, label=f"{verdict} ({len(some)})")
-    axes.set(xlabel="Critical value of $W$", ylabel="Observed $W$", xlim=(0, 1), ylim=(-0.02, 1.04))
-    figure.legend(fontsize=8, frameon=False, loc="outside lower center", ncols=2)
-    set_title(
-        axes,
-        rf"{len(tested)} of {len(results)} systems tested, {tested['grid'][0]} grid, $\alpha$ = {tested['alpha'][0]:g}",
-    )
-    _name_points(figure, axes, tested if len(tested) <= _MAX_LABELS else tested[tested["verdict"] == "rejected"])
+    figure = histogram(tail, beta if np.isfinite(beta).all() else None, result.w_crit, result.alpha, result.w)
+    pair = f"{result.sim_m1:.3f} + {result.sim_m2:.3f} {MSUN}, initial [Fe/H] = ${result.sim_feh:+.2f}$"
+    set_title(figure, f"{pair}, {age_in_words(result.sim_age, 3)}, {result.grid} grid", title, result.name)
     return figure
 
 
-def _draw_isochrone(axes: Axes, grid: Grid, age: float, feh: float) -> None:
-    tracks = (grid.track(mass, feh) for mass in np.linspace(grid.mass[0], grid.mass[-1], 800))
-    points = np.array([track.observables(age) if track.covers(age) else np.full(4, np.nan) for track in tracks])
-    axes.plot(points[:, 0], points[:, 3], color=GREY, linestyle="--", linewidth=1.2, label=f"{age:.3g} Gyr isochrone")
+def _models(system: Binary, result: Row, grid: Grid) -> _Models:
+    if found := behind.pair_of(system, result, grid):
+        cell, order = found[0], slice(None, None, 1 if found[1] == 1 else -1)
+        age = cell.age if isinstance(cell, AgeCell) else grid.track(cell.m1, cell.feh).age_at(cell.r)
+        pair = coeval_system(grid, cell)
+        return _Models([cell.m1, cell.m2][order], cell.feh, None if pair is None else pair[order], age)
+    stars = (system.star1, system.star2)
+    feh = np.clip(np.mean([star.feh for star in stars if star.feh is not None] or [0]), *grid.feh_init[[0, -1]])
+    return _Models([star.mass for star in stars], float(feh))
 
 
-def _name_points(figure: Figure, axes: Axes, systems: Table) -> None:
-    """Name the systems furthest above the line, passing over a name that would cover another."""
-    figure.draw_without_rendering()
-    taken: list[Any] = []
-    for row in systems[np.argsort(systems["w_crit"] - systems["w"])[:_MAX_LABELS]]:
-        # Away from the line, where there is room.
-        side = -1 if row.w_crit > 0.75 or row.w > row.w_crit > 0.25 else 1
-        label = axes.annotate("", (row.w_crit, row.w), (5 * side, 0), textcoords="offset points", fontsize=7)
-        label.set(**plain_text(row.name), va="center", ha="left" if side > 0 else "right", in_layout=False)
-        if (box := label.get_window_extent()).count_overlaps(taken):
-            label.remove()
-        else:
-            taken.append(box)
+def _measurements(system: Binary, result: Row) -> tuple[Floats, Floats]:
+    """Observables (2, 4), and their absolute errors as the fit took them."""
+    observed, errors = np.zeros((2, 4)), np.zeros((2, 4))
+    for index, star in enumerate((system.star1, system.star2)):
+        for x in (TEFF, MASS, RADIUS):
+            observed[index, x] = value = getattr(star, OBSERVABLES[x])
+            used = (result[f"sigma_{OBSERVABLES[x]}{index + 1}"] or 0) * (1 if x == TEFF else value)
+            errors[index, x] = used or getattr(star, f"{OBSERVABLES[x]}_err") or 0
+    return observed, errors
+
+
+def _frame(panels: list[Axes], observed: Floats, errors: Floats, pair: Floats | None) -> None:
+    """Show the stars and their surroundings, however far the tracks go on."""
+    shown = np.concatenate([observed - 1.5 * errors, observed + 1.5 * errors, observed if pair is None else pair])
+    limits = {}
+    for x, least_margin in ((TEFF, 0.035), (MASS, 0.03), (RADIUS, 0.13)):
+        low, high = np.log([max(shown[:, x].min(), observed[:, x].min() / 2), shown[:, x].max()])
+        margin = max(0.3 * (high - low), least_margin)
+        # A giant's track is long, and needs more room to show which part of it the star is on.
+        margin = max(margin, 0.45 if x == RADIUS else 2 * least_margin) if _is_giant(observed) else min(margin, 0.3)
+        limits[x] = np.exp([low - margin, high + margin])
+    panels[0].set(xlabel=r"$T_\mathrm{eff}$ (K)", xlim=limits[TEFF][::-1], ylabel=r"Radius ($\mathrm{R}_\odot$)")
+    panels[1].set(xlabel=f"Mass ({MSUN})", xlim=limits[MASS])
+    if limits[RADIUS][1] > 4 * limits[RADIUS][0]:
+        panels[0].set_yscale("log")
+        panels[0].yaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), major_formatter=FormatStrFormatter("%g"))
+        panels[0].yaxis.set_minor_formatter(NullFormatter())
+    panels[0].set_ylim(*limits[RADIUS])
+
+
+def _is_giant(observed: Floats) -> bool:
+    """Whether a star's surface gravity is under a thirtieth of the Sun's."""
+    return bool((observed[:, MASS] / observed[:, RADIUS] ** 2).min() < 1 / 30)
