@@ -31,8 +31,9 @@ def _models(grid: Grid, arrays: list[Floats], mass: Floats, feh_init: Floats, ag
         return np.asarray((values.ravel().take(tracks + point) * weights).sum(axis=0))
 
     # Bisect for the segment. A point that the tracks lack counts as early or late by the side that it is on.
-    first = np.isfinite(grid.age[..., : grid.tams_point]).argmax(axis=-1).ravel()
-    early = first[tracks // grid.age.shape[-1]].max(axis=0)
+    lightest = columns.min(initial=len(grid.mass) - 1)
+    first = np.isfinite(grid.age[:, lightest : columns.max(initial=lightest) + 1, : grid.tams_point]).argmax(axis=-1)
+    early = first[rows[:, None], columns - lightest].max(axis=(0, 1))
     late, log_age = np.full(len(age), grid.tams_point), np.log(age)
     for _ in range(grid.tams_point.bit_length()):
         middle = (early + late) // 2

@@ -35,9 +35,9 @@ from wtdb.numerics.kernels.lanes import (
     where,
 )
 from wtdb.numerics.kernels.likelihood import NEAR_BEST, REACH, chi_square
+from wtdb.numerics.kernels.rows import AGE, FEH_INIT, MASS, RELATIVE_AGE
 from wtdb.numerics.kernels.runs import cut_slabs
 from wtdb.numerics.kernels.tree import LEAF, START, STOP, THICKNESS, Tree, build
-from wtdb.numerics.refine import AGE, FEH_INIT, MASS, RELATIVE_AGE
 
 # Two models are coeval if their ages agree to 10 Myr, as in the authors' own fits.
 AGE_TOLERANCE = 0.01
@@ -110,8 +110,8 @@ def _search(
                 slabs.draws[8 + row, d] = 1 / (sigma[row] * value if row & 2 else sigma[row])
         guess_leaves(tree, batch, size)
         for d in range(size):
-            slab = queue[d] << 4 | lane_of_least(_bounds(leaves, np.int64(queue[d]), points, d)[1])
-            guesses[d] = _pair_up(slabs, slab, d, _WORST, 0.0)
+            slab = queue[d] << 4 | lane_of_least(_bounds(leaves, queue[d], points, d)[1])
+            guesses[d] = _pair_up(slabs, slab, d, _WORST, False)
             points[LIMIT, d] = lesser(guesses[d], _WORST) + NEAR_BEST
         leaves_near(tree, batch, size)
 
@@ -120,11 +120,11 @@ def _search(
             start, stretch, nearest = np.int64(ends[d]), one(points, STRETCH, d), np.float32(np.inf)
             slab = 0
             for k in range(start, ends[d + 1]):
-                bound, squared = _bounds(leaves, np.int64(queue[k]), points, d)
+                bound, squared = _bounds(leaves, queue[k], points, d)
                 put(bounds, k - start, bound)
                 if squared < nearest:
                     nearest, slab = least(squared), queue[k] << 4 | lane_of_least(squared)
-            best = lesser(_pair_up(slabs, slab, d, guesses[d], 0.0), guesses[d])
+            best = lesser(_pair_up(slabs, slab, d, guesses[d], False), guesses[d])
             count, limit = 0, (lesser(best, _WORST) + NEAR_BEST) * stretch
             for k in range(start, ends[d + 1]):
                 count = append(chosen, count, k - start << 4, get(bounds, k - start) <= limit)
@@ -132,7 +132,7 @@ def _search(
                 leaf, lane = chosen[k] >> 4, chosen[k] & 15
                 chosen[k], lowest[k] = queue[start + leaf] << 4 | lane, np.inf
                 if one(bounds, leaf, lane) <= (best + NEAR_BEST) * stretch:
-                    lowest[k] = _pair_up(slabs, np.int64(chosen[k]), d, best + NEAR_BEST, 0.0)
+                    lowest[k] = _pair_up(slabs, chosen[k], d, best + NEAR_BEST, False)
                     best = lesser(lowest[k], best)
             if best == np.inf:
                 continue
@@ -140,7 +140,7 @@ def _search(
                 sums[column] = 0.0
             for k in range(count):
                 if lowest[k] <= best + NEAR_BEST:
-                    _pair_up(slabs, np.int64(chosen[k]), d, best + NEAR_BEST, 1.0)
+                    _pair_up(slabs, chosen[k], d, best + NEAR_BEST, True)
             for column in range(7):
                 out[first + d, column] = sums[column] / sums[6] if column < 6 else best
 
@@ -157,7 +157,7 @@ def _bounds(leaves: Singles, leaf: int, points: Singles, d: int) -> tuple[Any, A
 
 
 @part
-def _pair_up(slabs: _Slabs, slab: int, d: int, limit: float, summing: float) -> float:
+def _pair_up(slabs: _Slabs, slab: int, d: int, limit: float, summing: bool) -> float:
     """The least chi-square of a slab's coeval pairs for draw `d`, or infinity if it is over `limit`.
 
     When `summing`, the pairs within the limit are added to the sums, in the order of the tables.

@@ -1,1 +1,1 @@
-"""The parts from which `search` and `pairs` are built."""
+"""The compiled parts from which `refine`, `search` and `pairs` are built."""

@@ -45,7 +45,9 @@ from wtdb.numerics.kernels.ordering import sort_into_boxes
 # Keeps rounding from ever pruning a model that the final comparison would accept.
 _SLACK = 1e-6
 # A box is split no further once it has this few draws, or this few models.
-_SMALL_BOX, _SHORT_LIST = 56, 12
+_SMALL_BOX, _SHORT_LIST = 48, 12
+# For each axis of a box: its middle and half its width; and the rival's z times its sway, and its sway squared.
+_MIDDLE, _HALF, _PULL, _BEND = range(4)
 
 
 def mean_of_best(models: Floats, row: int, sigma: Floats, draws: Floats, out: Floats) -> bool:
@@ -58,9 +60,9 @@ def mean_of_best(models: Floats, row: int, sigma: Floats, draws: Floats, out: Fl
     lists[:4, :size], lists[4, :size] = models[:4] * inverse[:, None], np.rint(models[row] * FIXED_POINT)
     pending = np.empty((depth + 2, 4), np.int64)  # Each box's level and number, and the start and stop of its list.
     pending[0] = 0, 0, 0, size
-    x, faces = np.empty((4, n + WIDTH)), np.empty((4, 2))
+    x, box = np.empty((4, n + WIDTH)), np.empty((4, WIDTH))
     kept, chi2 = np.empty(size + WIDTH, np.uint32), rows_of_lanes(size, np.float64)
-    return _search(lists, inverse, draws, order, first, depth, pending, x, faces, kept, chi2, out)
+    return _search(lists, inverse, draws, order, first, depth, pending, x, box, kept, chi2, out)
 
 
 @lean_kernel
@@ -73,7 +75,7 @@ def _search(
     depth: int,
     pending: NDArray[np.int64],
     x: Floats,
-    faces: Floats,
+    box: Floats,
     kept: Indices,
     chi2: Floats,
     out: Floats,
@@ -86,17 +88,17 @@ def _search(
     top, is_exact = 1, True
     while top:
         top -= 1
-        level, box, start, stop = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
-        a, b = np.int64(first[box << depth - level]), np.int64(first[box + 1 << depth - level])
+        level, number, start, stop = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
+        a, b = int(np.int64(first[number << depth - level])), int(np.int64(first[number + 1 << depth - level]))
         last = level == depth or b - a <= _SMALL_BOX
         # Pruning gains little while boxes are wide, or much like the last one that was pruned.
-        if b > a and (last or (level > 3 and level % 3 == 1)):
-            start, stop = stop, _prune(lists, start, stop, x, a, b, inverse, faces, kept)
+        if b > a and (last or (level > 3 and level % 2 == 0)):
+            start, stop = stop, _prune(lists, start, stop, x, a, b, inverse, box, kept)
         if last or stop - start <= _SHORT_LIST:
             is_exact &= _compare(lists, start, stop, x, a, b, inverse, chi2, order, out)
             continue
         for half in range(2):
-            pending[top, 0], pending[top, 1] = level + 1, 2 * box + 1 - half
+            pending[top, 0], pending[top, 1] = level + 1, 2 * number + 1 - half
             pending[top, 2], pending[top, 3] = start, stop
             top += 1
     return is_exact
@@ -104,7 +106,7 @@ def _search(
 
 @part
 def _prune(
-    lists: Floats, start: int, stop: int, x: Floats, a: int, b: int, inverse: Floats, faces: Floats, kept: Indices
+    lists: Floats, start: int, stop: int, x: Floats, a: int, b: int, inverse: Floats, box: Floats, kept: Indices
 ) -> int:
     """Append to `lists` the models of start:stop that may matter to the draws a:b, and return the new end."""
     for axis in range(4):
@@ -112,34 +114,36 @@ def _prune(
         for k in range(a, b, WIDTH):
             values = where(lanes_before(b, k), load(x, (axis, k)), np.nan)
             low, high = lesser(values, low), greater(values, high)
-        faces[axis, 0], faces[axis, 1] = least(low), greatest(high)
+        box[axis, _MIDDLE], box[axis, _HALF] = (greatest(high) + least(low)) / 2, (greatest(high) - least(low)) / 2
 
     # The rival is a good model that is a candidate everywhere in the box.
     best, place = spread(np.inf), spread(start)
     for j in range(start, stop, WIDTH):
         score = widest = spread(0.0)
         for axis in range(4):
-            z0, z1 = _at_faces(load(lists, (axis, j)), axis, faces, inverse)
-            score, widest = fused(z0 + z1, z0 + z1, score), greater(greater(magnitude(z0), magnitude(z1)), widest)
+            z, sway = _in_box(load(lists, (axis, j)), axis, box, inverse)
+            score, widest = fused(z, z, score), greater(magnitude(z) + sway, widest)
         better = (score < best) & (widest < REACH - _SLACK) & lanes_before(stop, j)
         best, place = where(better, score, best), where(better, j, place)
     lane = lane_of_least(best)
-    rival, allowed = pick(place, lane) + lane, NEAR_BEST + _SLACK if pick(best, lane) < np.inf else np.inf
+    rival, allowed = pick(place, lane) + lane, pick(best, lane) + NEAR_BEST + _SLACK
+    for axis in range(4):
+        z, sway = _in_box(spread(load_one(lists, (axis, rival))), axis, box, inverse)
+        box[axis, _PULL], box[axis, _BEND] = pick(z * sway, 0), pick(sway * sway, 0)
 
-    # A model's chi-square minus the rival's is linear in x, so it is least at a face of the box.
-    # In mass and radius it is a shallow parabola, which sags below its ends by a known amount.
+    # At a share s from -1 to 1 of the way to a face, the chi-square has a term (z + s * sway) squared.
+    # So a model gains on the rival by at most the differences of the factors of s and of s squared.
     count = 0
     for j in range(start, stop, WIDTH):
-        behind = gap = spread(0.0)
+        score = gain = gap = spread(0.0)
         for axis in range(4):
-            model, other = load(lists, (axis, j)), spread(load_one(lists, (axis, rival)))
-            (z0, z1), (r0, r1) = _at_faces(model, axis, faces, inverse), _at_faces(other, axis, faces, inverse)
-            behind += lesser(z0 * z0 - r0 * r0, z1 * z1 - r1 * r1)
-            gap = greater(greater(z1, z0 * -1.0) if axis < 2 else greater(z0, z1 * -1.0), gap)
+            z, sway = _in_box(load(lists, (axis, j)), axis, box, inverse)
+            score, gap = fused(z, z, score), greater(magnitude(z) - sway, gap)
+            gain += magnitude(fused(z, sway, -one(box, axis, _PULL)))
             if axis >= 2:
-                half = (faces[axis, 1] - faces[axis, 0]) / 2
-                behind -= greater(model * model - other * other, 0.0) * (half * half)
-        count = append(kept, count, j, (behind <= allowed) & (gap < REACH + _SLACK) & lanes_before(stop, j))
+                score += lesser(fused(sway, sway, -one(box, axis, _BEND)), 0.0)
+        matters = (fused(gain, -2.0, score) <= allowed) & (gap < REACH + _SLACK)
+        count = append(kept, count, j, matters & lanes_before(stop, j))
     for k in range(count):
         for row in range(5):
             lists[row, np.uint64(stop + k)] = lists[row, kept[k]]
@@ -147,11 +151,11 @@ def _prune(
 
 
 @part
-def _at_faces(model: Any, axis: int, faces: Floats, inverse: Floats) -> tuple[Any, Any]:
-    """z at the two faces of a box along one axis."""
+def _in_box(model: Any, axis: int, box: Floats, inverse: Floats) -> tuple[Any, Any]:
+    """z along one axis at the middle of the box, and its *sway*: by how much it differs at the faces."""
     if axis < 2:
-        return model - faces[axis, 0], model - faces[axis, 1]
-    return model * faces[axis, 0] - inverse[axis], model * faces[axis, 1] - inverse[axis]
+        return model - one(box, axis, _MIDDLE), spread(one(box, axis, _HALF))
+    return fused(model, one(box, axis, _MIDDLE), -inverse[axis]), model * one(box, axis, _HALF)
 
 
 @part

@@ -1,12 +1,14 @@
 """Sort draws, and runs of models, so that neighbours in the order are neighbours in all four observables."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import lean_kernel
 from wtdb.numerics.kernels.arrays import Indices, Singles
-from wtdb.numerics.kernels.lanes import greater, lesser
+from wtdb.numerics.kernels.lanes import WIDTH, ceiling, greater, lesser, load, load_one, spread, store
 
 # The range of this many draws is divided into boxes. The few draws beyond it join the outer boxes.
 _SAMPLE = 256
@@ -21,41 +23,57 @@ def sort_into_boxes(draws: Floats, sigma: Floats) -> tuple[Indices, Indices]:
 
     Each bit of a code halves a box along one observable, so every box of that tree is one run of `order`.
     """
-    n = draws.shape[1]
-    axes = np.flatnonzero(np.isfinite(sigma))
-    bits = min((n.bit_length() - 1) // max(len(axes), 1), 5)
-    order, first = np.empty(n, np.uint32), np.zeros((1 << bits * len(axes)) + 2, np.uint32)
-    sample = draws[:, :_SAMPLE]
-    _counting_sort(draws, axes, sample.min(axis=1), sample.max(axis=1), bits, np.zeros(n, np.uint32), order, first)
+    n, measured = draws.shape[1], np.isfinite(sigma)
+    if n < WIDTH:
+        return np.arange(n, dtype=np.uint32), np.array([0, n], np.uint32)
+    axes = int(measured.sum())
+    bits = min((n.bit_length() - 1) // max(axes, 1), 5, 16 // max(axes, 1))
+    order, first = np.empty(n, np.uint32), np.zeros((1 << bits * axes) + 2, np.uint32)
+    low, high = draws[:, :_SAMPLE].min(axis=1), draws[:, :_SAMPLE].max(axis=1)
+    _counting_sort(
+        draws, measured, low, high, 1 << bits, _morton_codes(bits, axes), np.empty(n, np.float32), order, first
+    )
     return order, first[:-1]
+
+
+@cache
+def _morton_codes(bits: int, axes: int) -> Indices:
+    """For each box, numbered axis by axis, its code: the same bits, with the axes taking turns."""
+    numbers = np.arange(1 << bits * axes, dtype=np.uint32)
+    codes = np.zeros_like(numbers)
+    for bit in range(bits * axes):
+        codes |= (numbers >> bit & 1) << bit % bits * axes + bit // bits
+    return codes
 
 
 @lean_kernel
 def _counting_sort(
     draws: Floats,
-    axes: NDArray[np.intp],
+    measured: NDArray[np.bool_],
     low: Floats,
     high: Floats,
-    bits: int,
+    bins: int,
     codes: Indices,
+    numbers: Singles,
     order: Indices,
     first: Indices,
 ) -> None:
-    last, gap = (1 << bits) - 1.0, len(axes) - 1
-    for axis in axes:
-        begin, scale = low[axis], (1 << bits) / (high[axis] - low[axis])
-        for i in range(len(codes)):
-            b = np.int64(lesser(greater((draws[axis, i] - begin) * scale, 0.0), last))
-            spaced = b & 1 | (b & 2) << gap | (b & 4) << 2 * gap | (b & 8) << 3 * gap | (b & 16) << 4 * gap
-            codes[i] = codes[i] << 1 | spaced
-    for code in codes:
-        first[code + 2] += 1
+    n = len(order)
+    for start in range(0, n, WIDTH):
+        i, number = start if start + WIDTH < n else n - WIDTH, spread(0.0)
+        for axis in range(4):
+            if measured[axis]:
+                place = (load(draws, (axis, i)) - low[axis]) * (bins / (high[axis] - low[axis]))
+                number = number * bins + ceiling(lesser(greater(place - 1.0, 0.0), bins - 1))
+        store(numbers, i, number)
+    for i in range(n):
+        first[np.uint32(load_one(codes, np.int32(numbers[i])) + 2)] += 1
     total = 0
     for code in range(len(first)):
         total += first[code]
         first[code] = total
-    for i in range(len(codes)):
-        slot = np.uint32(codes[i] + 1)
+    for i in range(n):
+        slot = np.uint32(load_one(codes, np.int32(numbers[i])) + 1)
         order[first[slot]] = i
         first[slot] += 1
 

@@ -7,8 +7,8 @@ from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import lean_kernel
 from wtdb.numerics.kernels.arrays import Indices, Singles
 from wtdb.numerics.kernels.lanes import WIDTH, first_lane, load
+from wtdb.numerics.kernels.rows import AGE, FEH_INIT, MASS, RADIUS
 from wtdb.numerics.kernels.tree import HEAD, START, STOP, TAIL
-from wtdb.numerics.refine import AGE, FEH_INIT, MASS, RADIUS
 
 # A slab is closed once it has gained about this many models of either star.
 _SLAB = 32

@@ -38,9 +38,9 @@ from wtdb.numerics.kernels.lanes import (
 )
 from wtdb.numerics.kernels.likelihood import EXACT_SUMS, FIXED_POINT, NEAR_BEST, REACH, chi_square
 from wtdb.numerics.kernels.ordering import gather_runs, sort_into_boxes
+from wtdb.numerics.kernels.rows import FEH_INIT, RADIUS
 from wtdb.numerics.kernels.runs import cut_tracks
 from wtdb.numerics.kernels.tree import LEAF, START, STOP, THICKNESS, Tree, build, scale_at
-from wtdb.numerics.refine import FEH_INIT, RADIUS
 
 # Rows of `_Work.state`. In the tree's coordinates, z = model * WEIGHT + OFFSET along each of the four axes.
 # No z, and no difference of two chi-squares, is off by more than ERROR.
@@ -148,7 +148,8 @@ def _search(
         _score(tree.packed, points, size, work)
 
         for d in range(size):
-            limit, margin = one(state, _BEST, d) + np.float32(NEAR_BEST), one(state, _ERROR, d)
+            limit = one(state, _BEST, d) + NEAR_BEST
+            margin = one(state, _ERROR, d) * (lesser(limit, 36.0) + 1) / 12  # It grows as the root of the chi-square.
             for r in range(len(rows)):
                 sums, n_near, doubt = spread(0.0), 0, doubtful[d]
                 for k in range(ends[d], ends[d + 1]):

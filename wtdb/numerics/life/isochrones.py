@@ -63,7 +63,7 @@ def models_on_isochrones(grid: LifeGrid, windows: list[Window]) -> list[Floats]:
     order = np.argsort(feh_init, kind="stable")
     star = np.repeat([0, 1], [len(some.pace) for some in patches])
     ages, pace = (np.concatenate([getattr(some, name) for some in patches])[order] for name in ("ages", "pace"))
-    nodes = refine.collected(lambda out: _choose_ages(feh_init[order], star[order], ages, pace, out), 2).copy()
+    nodes = refine.collected(lambda out: _choose_ages(feh_init[order], star[order], ages, pace, out), 3).copy()
     return [_models(some, nodes, window) for some, window in zip(patches, windows, strict=True)]
 
 
@@ -110,8 +110,9 @@ def _patches(grid: LifeGrid, window: Window) -> _Patches:
     log_age = corners[AGE, 0] + within[:, None] * (corners[AGE, 1] - corners[AGE, 0])
     ages = np.exp(np.column_stack([log_age.min(axis=(0, 1)), log_age.max(axis=(0, 1))]))
     ages = ages.clip(window.span.youngest, window.span.oldest)
-    masses, pace = grid.mass[j[:, None] + [0, 1]], _pace(corners, window.steps)
-    return _Patches(feh_init[kept], np.moveaxis(corners, -1, 0).copy(), masses, k + 0.0, within.T.copy(), ages, pace)
+    masses, point = grid.mass[np.column_stack([j, j + 1])], k.astype(float)
+    pace = _pace(corners, window.steps)
+    return _Patches(feh_init[kept], np.moveaxis(corners, -1, 0).copy(), masses, point, within.T.copy(), ages, pace)
 
 
 def _pairs(values: Floats, axis: int) -> tuple[Floats, Floats]:
@@ -178,7 +179,7 @@ def _choose_ages(feh_init: Floats, star: NDArray[np.int64], ages: Floats, pace: 
                 following = max(first, second)
             else:
                 if count < nodes.shape[1]:
-                    nodes[0, count], nodes[1, count] = feh_init[start], age
+                    nodes[0, count], nodes[1, count], nodes[2, count] = feh_init[start], age, math.log(age)
                 count += 1
             tick = max(np.ceil(following / _TICK), tick + 1)
         start = stop
@@ -206,8 +207,7 @@ def _cross(
             break
         patch = corners[p]
         for node in range(first[p], last[p]):
-            age = nodes[1, node]
-            log_age = math.log(age)
+            age, log_age = nodes[1, node], nodes[2, node]
             # The masses that have passed the patch's first point at this age, and not yet its second.
             v0, v1 = within[p, 0], within[p, 1]
             for end in range(2):
