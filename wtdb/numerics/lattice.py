@@ -45,4 +45,5 @@ def all_points(lattice: Lattice) -> Floats:
 
 def _within(nodes: Floats, least: float, most: float, margin: float) -> Floats:
     """Critical values bend sharply where draws begin to fall off the grid, so each edge gets a second node."""
-    return np.unique(snap(np.clip(np.append(nodes, [least, least + margin, most - margin, most]), least, most)))
+    nodes = snap(np.clip(np.append(nodes, [least, least + margin, most - margin, most]), least, most))
+    return np.array(sorted(set(nodes.tolist())))  # np.unique would load numpy.ma, which slows a cached lookup.

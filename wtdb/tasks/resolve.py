@@ -157,8 +157,9 @@ class Resolver:
         self.reasons[which], self.needs_models[which] = reason, True
 
     def _compute(self, points: Floats) -> None:
-        if not len(points := np.unique(points, axis=0)):
+        if not len(points):
             return
+        points = np.unique(points, axis=0)
         check_cell_count(len(points))
         request = self._request
         grid = grids.load(request.store, self._info)

@@ -63,7 +63,7 @@ class Router:
             if len(reached) and because:
                 notify(f"using the {info.name} grid, because {because}. The ages to test must come from that grid too")
             left = self._answer(reached, points, info, installed)
-            which = beyond if installed else np.union1d(beyond, left)
+            which = np.sort(np.append(beyond, left))
             if not len(which):
                 return
             causes = [f"the {info.name} grid does not reach {'this point' if self._sheet.single else 'some points'}"]
