@@ -72,7 +72,7 @@ def fill(
     if by_age and not info.whole_life:
         if not installed:
             raise choice.not_installed()
-        points, reached = by_relative_age(store, grids.load(store, info), setup, points)
+        points, reached = by_relative_age(grids.load(store, info), points)
 
     stored = read_cells(store, [setup], points.min(axis=0), points.max(axis=0), quantiles=False)
     stored = stored.select(_satisfies(stored, sampling, seed) & (not force))

@@ -12,7 +12,7 @@ from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Store
 from wtdb.values.cells import DECIMALS, Setup, snap
 
-# What rounding an age as cells do may have changed, in Gyr.
+# The most that rounding as cells do changes an r, or an age in Gyr.
 _ROUNDING = 0.5 * 10.0**-DECIMALS + ON_NODE
 
 
@@ -40,15 +40,12 @@ def why_absent(grid: Grid, info: GridInfo, point: Floats, by_age: bool) -> str |
     return None
 
 
-def by_relative_age(store: Store, grid: Grid, setup: Setup, points: Floats) -> tuple[Floats, Mask]:
+def by_relative_age(grid: Grid, points: Floats) -> tuple[Floats, Mask]:
     """Points named by age (K, 4) as cells of a main-sequence grid, and which of them have both stars on it."""
     m1, m2, feh, age = points.T
     (zams, tams), (first, last) = _main_sequence(grid, m1, feh), _main_sequence(grid, m2, feh)
     reached = (age >= np.maximum(zams, first) - _ROUNDING) & (age <= np.minimum(tams, last) + _ROUNDING)
-    cells = np.column_stack([m1, m2, feh, snap(np.clip((age - zams) / (tams - zams), 0, 1))])
-    if reached.any():
-        cells[reached] = _as_stored(store, setup, cells[reached], (_ROUNDING / (tams - zams))[reached])
-    return cells, reached
+    return np.column_stack([m1, m2, feh, snap(np.clip((age - zams) / (tams - zams), 0, 1))]), reached
 
 
 def _main_sequence(grid: Grid, mass: Floats, feh: Floats) -> Floats:
@@ -64,9 +61,10 @@ def _main_sequence(grid: Grid, mass: Floats, feh: Floats) -> Floats:
     return np.exp(np.sum([u * v * ends[row, column].T for row, u in sides[0] for column, v in sides[1]], axis=0))
 
 
-def _as_stored(store: Store, setup: Setup, cells: Floats, slack: Floats) -> Floats:
+def as_stored(store: Store, grid: Grid, setup: Setup, cells: Floats) -> Floats:
     """In a short life, one rounded age stands for several r. Take that of a stored cell, such as a test's."""
-    reach = slack + 0.5 * 10.0**-DECIMALS
+    zams, tams = _main_sequence(grid, cells[:, 0], cells[:, 2])
+    reach = _ROUNDING / (tams - zams) + _ROUNDING
     margin = np.array([0, 0, 0, reach.max()])
     stored = read_cells(store, [setup], cells.min(axis=0) - margin, cells.max(axis=0) + margin, quantiles=False)
     by_pair: dict[tuple[float, ...], list[float]] = {}

@@ -91,9 +91,11 @@ class Router:
         request, points = self._request, self._sheet.points[which]
         reached = choice.inside(info, points)
         if self._sheet.by_age and not info.whole_life and reached.any():
-            setup = choice.setup_for(info, request.errors, request.resolution)
-            grid = grids.load(request.store, info)
-            points[reached], reached[reached] = reach.by_relative_age(request.store, grid, setup, points[reached])
+            grid, inside = grids.load(request.store, info), np.flatnonzero(reached)
+            points[inside], reached[inside] = reach.by_relative_age(grid, points[inside])
+            if request.exact and reached.any():
+                setup = choice.setup_for(info, request.errors, request.resolution)
+                points[reached] = reach.as_stored(request.store, grid, setup, points[reached])
         return which[reached], points[reached], which[~reached]
 
     def _explain(self, beyond: Indices, info: GridInfo) -> None:
