@@ -8,8 +8,10 @@ from conftest import ROOT
 from typer.main import get_command
 
 import wtdb
+from wtdb.cli import columns
 from wtdb.cli.main import build_app
 from wtdb.values.flags import FLAGS
+from wtdb.values.results import COLUMNS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
@@ -73,6 +75,17 @@ def test_every_public_name_and_flag_is_documented():
         members = [f"{name}.{member}" for member in getattr(getattr(wtdb, name), "__all__", ())]
         assert all(f"`{each}`" in TEXTS["python.md"] for each in members or [name]), name
     assert all(f"`{flag}`" in TEXTS["output.md"] for flag in FLAGS)
+
+
+def test_every_column_is_documented():
+    named = set(" ".join(re.findall(r"`([^`]+)`", TEXTS["output.md"])).split())
+    declared = [*COLUMNS, *" ".join([columns.LOOKUP, columns.FILL, columns.COMPARE, *columns.STUDIES.values()]).split()]
+    # The page names a family of columns once, with its endings.
+    family = {
+        name: re.sub(r"(_lo|_hi|_source)$|(?<=^sigma_)(\D+)[12]$|(?<=^residual_)(\D+)[12]$", r"\2\3", name)
+        for name in declared
+    }
+    assert [name for name in declared if family[name] not in named] == []
 
 
 def test_links_lead_somewhere():

@@ -72,7 +72,6 @@ def test_a_row_is_still_a_dict_and_keeps_its_history(results):
 
 
 def test_a_row_becomes_a_frame(results):
-    pytest.importorskip("pandas")
     frame = results[1].to_pandas()
     assert list(frame.columns) == results.columns and frame["w"].tolist() == [results[1].w]
     assert frame.attrs["options"]["n"] == 500

@@ -93,5 +93,5 @@ def test_flags_and_the_rarer_grid_become_notes():
 
 
 def test_a_character_without_a_glyph_is_noticed():
-    with pytest.warns(wtdb.Notice, match="lack '天'"):
-        assert tex.text("天") == "{[}U+5929]"
+    with pytest.warns(wtdb.Notice, match="no glyph"):
+        assert tex.text("天") == r"\ifdefined\Umathcode 天\else{[}U+5929]\fi{}"

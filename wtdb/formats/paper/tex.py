@@ -59,10 +59,14 @@ _WIDTH_OF = {character: width for characters, width in _WIDTHS.items() for chara
 def text(words: str) -> str:
     """Users' text, to print as typed. What pdflatex has no glyph for prints as its code point."""
     words = unicodedata.normalize("NFC", printable(words))
-    if lacking := [character for character in words if _glyph(character) is None]:
-        notify(f"LaTeX's own fonts lack {lacking[0]!r}, so such characters are written like [U+{ord(lacking[0]):04X}]")
     hyphens_apart = re.split(r"(?<=-)(?=-)", words)
-    return "{}".join("".join(_glyph(c) or f"{{[}}U+{ord(c):04X}]" for c in part) for part in hyphens_apart)
+    return "{}".join("".join(_glyph(c) or _stand_in(c) for c in part) for part in hyphens_apart)
+
+
+def _stand_in(character: str) -> str:
+    """XeLaTeX and LuaLaTeX, which define \\Umathcode, get the character itself."""
+    notify("pdflatex has no glyph for some characters, and will print their code points, like [U+5929]")
+    return rf"\ifdefined\Umathcode {character}\else{{[}}U+{ord(character):04X}]\fi{{}}"
 
 
 def _glyph(character: str) -> str | None:
