@@ -1,9 +1,13 @@
 """Measure the figures of docs/benchmarks.md. Run it on an idle machine.
 
-python benchmarks/run.py stdGrid.rda debs.dat [cell] [lookup] [catalogue] [fill] [store] [intervals]
+    python benchmarks/run.py stdGrid.rda debs.dat OLD_PYTHON [cell] [system] [first_run] [lookup] [catalogue] ...
+
+OLD_PYTHON is the interpreter of an environment that has release 0.1.0.
 """
 
 import csv
+import os
+import subprocess
 import sys
 import tempfile
 from dataclasses import asdict, replace
@@ -27,11 +31,13 @@ from wtdb.values.uncertainties import Uncertainties
 
 POINT = ("--m1", 1.2345, "--m2", 1.0123, "--feh", 0.0321, "--r", 0.5432)
 THREADS = 2
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples" / "binaries.csv"
+PARTS = ("cell", "system", "first_run", "lookup", "catalogue", "cluster", "fill", "store", "intervals")
 
 
 class Bench:
-    def __init__(self, folder: Path, rda: str, debcat: str) -> None:
-        self.folder, self.rda, self.debcat = folder, rda, debcat
+    def __init__(self, folder: Path, rda: str, debcat: str, old_python: str) -> None:
+        self.folder, self.rda, self.debcat, self.old_python = folder, rda, debcat, old_python
         self._numbers = count()
         store = Store(self.new_home())
         self.grid = grids.load(store, grids.find(store, "pisa")[0])
@@ -39,8 +45,12 @@ class Bench:
         nodes = [Cell(*point) for point in np.random.default_rng(0).permutation(lattice.all_points(lattice.PAPER))]
         self.cells = [cell for cell in nodes if coeval_system(self.grid, cell) is not None][:40]
 
+    def empty_home(self) -> Path:
+        return self.folder / f"home{next(self._numbers)}"
+
     def new_home(self) -> Path:
-        home = self.folder / f"home{next(self._numbers)}"
+        """One with Pisa installed."""
+        home = self.empty_home()
         wtdb.grid.import_files(self.rda, "pisa", home=home)
         return home
 
@@ -59,9 +69,9 @@ class Bench:
             draws = perturb(self.estimator, coeval_system(grid, cell), 50_000, random_streams(2016, cell.coordinates))
             draws[:, 2:] = np.log(draws[:, 2:])  # A relative error is an absolute one in the logarithm.
             stars.append(np.hstack(list(draws)).T / sigma)
-        seconds = in_turns(3, ours=self.paper_cells, tree=lambda: [tree.query(x, k=8, workers=THREADS) for x in stars])
+        seconds = in_turns(5, ours=self.paper_cells, tree=lambda: [tree.query(x, k=8, workers=THREADS) for x in stars])
         detail = ", ".join(f"{name} {1000 * value / len(stars):.1f} ms" for name, value in seconds.items())
-        report("cKDTree query / whole cell", seconds["tree"] / seconds["ours"], least=8, detail=detail)
+        report("cKDTree query / whole cell", seconds["tree"] / seconds["ours"], least=18, detail=detail)
 
     def lookup(self) -> None:
         random, size, home = np.random.default_rng(0), 100_000, self.folder / "empty"
@@ -74,36 +84,64 @@ class Bench:
             style: command("--input", points, "--format", style)
             for style in ("csv", "json", "table", "ecsv", "parquet")
         }
-        seconds = in_turns(
-            7, imports=self._imports(), one=command(*POINT), beta=command(*POINT, "--method", "beta"), **styles
-        )
-        for name in ("one", "beta"):
-            report(
-                f"{name} lookup / imports", seconds[name] / seconds["imports"], most=2, detail=f"{seconds[name]:.2f} s"
-            )
+        others = {"beta": command(*POINT, "--method", "beta"), "by_age": command(*POINT[:6], "--age", 5.6)}
+        seconds = in_turns(9, imports=self._imports(), one=command(*POINT), **others, **styles)
+        for name, most in (("one", 1.5), ("by_age", 1.5), ("beta", 2)):
+            detail = f"{seconds[name]:.2f} s"
+            report(f"{name} lookup / imports", seconds[name] / seconds["imports"], most=most, detail=detail)
         for style in styles:
             report(f"100,000 points as {style} / one lookup", seconds[style] / seconds["one"], most=10)
 
-    def catalogue(self) -> None:
-        rows, home = wtdb.read_catalogue(self.debcat), self.new_home()
-        results = wtdb.coevality_test(rows, home=home)
-        testable = [row for row, result in zip(rows, results, strict=True) if result.verdict != "untestable"]
-        seeds = count()  # A new seed finds nothing in the cache.
-        seconds = in_turns(
-            3,
-            cells=self.paper_cells,
-            test=lambda: wtdb.coevality_test(testable, seed=next(seeds), jobs=THREADS, home=home),
-        )
-        each = seconds["test"] / len(testable)
-        detail = f"{len(testable)} systems, {1000 * each:.0f} ms each"
-        report(
-            "testable DEBCat system / paper cell", each / (seconds["cells"] / len(self.cells)), most=10, detail=detail
-        )
+    def system(self) -> None:
+        """Every system that each grid can test, with the defaults."""
+        rows = wtdb.read_catalogue(self.debcat)
+        for grid, most in (("mist", 10), ("mist-full", 16)):
+            test = partial(wtdb.coevality_test, grid=grid, jobs=THREADS)
+            verdicts = test(rows, home=(filled := self.empty_home()))["verdict"]
+            testable = [row for row, verdict in zip(rows, verdicts, strict=True) if verdict != "untestable"]
+            seconds = in_turns(
+                3,
+                cells=lambda: [self.paper_cells() for _ in range(5)],
+                new=lambda test=test, some=testable: test(some, home=self.empty_home()),
+                again=partial(test, testable, home=filled),
+            )
+            each, cell = seconds["new"] / len(testable), seconds["cells"] / 5 / len(self.cells)
+            detail = f"{len(testable)} systems, {1000 * each:.0f} ms each"
+            report(f"DEBCat system on {grid} / paper cell", each / cell, most=most, detail=detail)
+            report("  repeated / first time", seconds["again"] / seconds["new"])
 
-        # The command's start-up would flatter the ratio, so the smaller catalogue is already three DEBCats.
-        runs = [process(WTDB, "test", self._copies(rows, copies), "--home", self.new_home()) for copies in (3, 30)]
-        report("catalogue ten times larger / time", runs[1][0] / runs[0][0], most=12, detail=f"{runs[1][0]:.0f} s")
+    def first_run(self) -> None:
+        """One main-sequence system, with nothing compiled and nothing stored."""
+
+        def first(python: str) -> None:
+            home = self.empty_home()
+            command = [python, "-m", "wtdb.cli", "test", EXAMPLES, "--system", "LV Her", "--home", home]
+            cold = os.environ | {"NUMBA_CACHE_DIR": f"{home}-compiled"}
+            subprocess.run(command, env=cold, cwd=self.folder, check=True, capture_output=True)
+
+        seconds = in_turns(3, new=partial(first, sys.executable), old=partial(first, self.old_python))
+        detail = f"{seconds['new']:.1f} s and {seconds['old']:.1f} s"
+        report("first run / that of 0.1.0", seconds["new"] / seconds["old"], most=0.7, detail=detail)
+
+    def catalogue(self) -> None:
+        rows = wtdb.read_catalogue(self.debcat)
+        test = partial(process, WTDB, "test", "--grid", "mist-full")
+        runs = [test(self._copies(rows, copies), "--home", self.empty_home()) for copies in (1, 10)]
+        detail = f"{runs[0][0]:.0f} s and {runs[1][0]:.0f} s"
+        report("catalogue ten times larger, on mist-full / time", runs[1][0] / runs[0][0], most=11, detail=detail)
         report("its peak memory, MB", runs[1][1], most=1000)
+        seconds, memory = process(WTDB, "test", self.debcat, "--home", self.empty_home())
+        report("DEBCat with no options, peak memory, MB", memory, most=1000, detail=f"{seconds:.0f} s")
+
+    def cluster(self) -> None:
+        from distributed import Client
+
+        local = wtdb.coevality_test(self.debcat, home=self.empty_home())
+        with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+            remote = wtdb.coevality_test(self.debcat, client=client, home=self.empty_home())
+        report(
+            "DEBCat rows that differ on two workers", sum(a != b for a, b in zip(local, remote, strict=True)), most=0
+        )
 
     def fill(self) -> None:
         larger = ("--m1", "0.8:1.6:0.1", "--feh", "-0.55,-0.25,0,0.25,0.55", "--r", "0.108:0.9:0.016")
@@ -168,6 +206,6 @@ class Bench:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(Path(temporary), sys.argv[1], sys.argv[2])
-        for name in sys.argv[3:] or ("cell", "lookup", "catalogue", "fill", "store", "intervals"):
+        bench = Bench(Path(temporary), *sys.argv[1:4])
+        for name in sys.argv[4:] or PARTS:
             getattr(bench, name)()

@@ -97,8 +97,7 @@ def representative(models: Floats, chi2: Floats) -> int | None:
 
 def estimate(grid: LifeGrid, model: Floats) -> Estimate:
     """A column of a table of models, by name."""
-    rows = [refine.AGE, refine.MASS, refine.MASS_INIT, refine.FEH_INIT, refine.RELATIVE_AGE]
-    age, mass, mass_init, feh_init, relative_age = model[rows].tolist()
+    age, mass, mass_init, feh_init = model[[refine.AGE, refine.MASS, refine.MASS_INIT, refine.FEH_INIT]].tolist()
     track, phase = grid.track(mass_init, feh_init), np.interp(model[refine.POINT], range(len(grid.phase)), grid.phase)
     stage = track.stage[max(track.phase.searchsorted(phase, side="right") - 1, 0)]
-    return Estimate(age, mass, mass_init, feh_init, relative_age, int(stage), float(phase))
+    return Estimate(age, mass, mass_init, feh_init, track.relative_age(age), int(stage), float(phase))
