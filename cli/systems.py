@@ -11,7 +11,7 @@ from typer import Argument, Option
 import wtdb
 from wtdb.values.errors import InputError
 from wtdb.values.numbers import finite
-from wtdb.values.stars import Binary, UnusableRow
+from wtdb.values.stars import JOINT_ERROR_COLUMNS, Binary, UnusableRow
 
 from .options import FileLayout, Point, Young
 
@@ -78,7 +78,7 @@ def _error(what: str) -> Any:
 class Measurements:
     """Named like a catalogue's columns."""
 
-    name: Annotated[str | None, Option("--name", metavar="NAME", help="Name of a system given by options.")] = None
+    name: Annotated[str | None, Option("--name", metavar="NAME", help="Name of the one system.")] = None
     mass1: Annotated[str | None, _value("Mass of star 1, Msun. Either star may be the heavier.")] = None
     mass1_err: Annotated[str | None, _error("--mass1")] = None
     radius1: Annotated[str | None, _value("Radius of star 1, Rsun.")] = None
@@ -128,12 +128,31 @@ class Systems(Measurements, Catalogue):
                 raise InputError("give a catalogue FILE, or one system's values as options or --samples; see --help")
             return self.read()
         if self.file is not None:
-            raise InputError(f"{options[0]} gives a system's value, so it cannot go with FILE")
+            return self._amended(options)
         if self.samples:
             return wtdb.read_samples(self.samples, {"name": self.system, **self.typed}, **self.arguments)
         from wtdb.formats.binaries.options import as_numbers
 
         return Binary.from_columns(as_numbers(self.typed) | {"name": self.name or self.system or "system"})
+
+    def _amended(self, options: list[str]) -> Binary:
+        """One system of a file may be given a name, and the errors of its ratios."""
+        from wtdb.formats.binaries.options import as_numbers
+
+        if refused := [each for each in options if each[2:].replace("-", "_") not in ("name", *JOINT_ERROR_COLUMNS)]:
+            raise InputError(f"{refused[0]} gives a system's value, so it cannot go with FILE")
+        system = self._only(self.read())
+        stars = {"1": system.star1, "2": system.star2}
+        values = {name + n: getattr(star, name) for n, star in stars.items() for name in ("mass", "radius", "teff")}
+        return replace(system, **as_numbers(self.typed, values))
+
+    def _only(self, rows: Binary | list[Binary | UnusableRow]) -> Binary:
+        if isinstance(rows, list) and len(rows) > 1:
+            raise InputError(f"{len(rows)} rows of {self.file} match; choose one with --system NAME")
+        system = rows[0] if isinstance(rows, list) else rows
+        if isinstance(system, UnusableRow):
+            raise InputError(f"{system.name}: {system.reason}")
+        return system
 
 
 @dataclass
@@ -141,12 +160,7 @@ class OneSystem(Systems):
     young: Young = False
 
     def one(self) -> Binary:
-        rows = self.given()
-        if isinstance(rows, list) and len(rows) > 1:
-            raise InputError(f"{len(rows)} rows of {self.file} match; choose one with --system NAME")
-        system = rows[0] if isinstance(rows, list) else rows
-        if isinstance(system, UnusableRow):
-            raise InputError(f"{system.name}: {system.reason}")
+        system = self._only(self.given())
         return replace(system, young=True) if self.young else system
 
 

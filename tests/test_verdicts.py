@@ -160,3 +160,11 @@ def test_the_readout_has_a_line_for_each_installed_code(with_pisa, cli, catalogu
     line = next(line for line in cli(options, catalogue).out.splitlines() if line.strip().startswith("On mist"))
     assert on_mist["verdict"] in line and f"{on_mist['p_value']:.2g}" in line
     assert "On pisa" in cli(f"{options} --grid mist", catalogue).out
+
+
+def test_one_system_of_a_file_takes_a_name_and_the_errors_of_its_ratios(cli, catalogue):
+    options = "ages --n 0 --format json --name Mine --radius-ratio-err 0.5%"
+    (row,) = cli(f"{options} --system 'Beta 2'", catalogue).rows
+    a, b = 0.005 / 0.91, 0.009 / 1.52
+    assert (row["name"], row["rho_radius"]) == ("Mine", pytest.approx((a**2 + b**2 - 0.005**2) / (2 * a * b), abs=1e-4))
+    assert "--system NAME" in cli(options, catalogue).err
