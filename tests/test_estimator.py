@@ -9,6 +9,7 @@ from toys import toy_grid
 from wtdb import InputError
 from wtdb.numerics import refine
 from wtdb.numerics.estimator import Estimator
+from wtdb.numerics.grid import Grid
 from wtdb.numerics.resolution import steps_for
 from wtdb.values.uncertainties import OBSERVABLES, Uncertainties
 
@@ -103,6 +104,22 @@ def test_coeval_search_agrees_with_its_twin(errors, masses, feh, r, seed):
     estimator = Estimator(GRID, errors, "native")
     draws = scatter(estimator, masses, feh, r, 5, 1.5, seed)
     expected = [coeval_twin(stored_models(GRID), draw, estimator.sigma) for draw in np.moveaxis(draws, 2, 0)]
+    np.testing.assert_allclose(estimator.coeval(draws), expected, atol=1e-8)
+
+
+def test_a_grid_of_four_read_only_models_is_searched():
+    """Dask hands its workers such arrays."""
+    full = toy_grid()
+    grid = Grid(
+        full.feh_init[:1], full.mass[:2], *(getattr(full, n)[:1, :2, :2] for n in ("age", "teff", "feh", "radius"))
+    )
+    grid.teff.flags.writeable = False
+    models = stored_models(grid)
+    estimator = Estimator(grid, Uncertainties(), "native")
+    draws = np.array([models[:4], models[:4]])
+    expected = [twin(models, draw, estimator.sigma[0])[refine.AGE] for draw in draws[0].T]
+    np.testing.assert_allclose(estimator.ages(draws)[0], expected, rtol=1e-9)
+    expected = [coeval_twin(models, draw, estimator.sigma) for draw in np.moveaxis(draws, 2, 0)]
     np.testing.assert_allclose(estimator.coeval(draws), expected, atol=1e-8)
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event, types
+from numba.core.types.misc import unliteral
 
 from wtdb.numerics.compiled.cache import KernelCache
 
@@ -41,7 +42,7 @@ def part(function: Function) -> Function:
 
 
 def _widened(kind: Any) -> Any:
-    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) else unliteral(kind)
 
 
 class _NoCollecting(event.Listener):
@@ -50,7 +51,7 @@ class _NoCollecting(event.Listener):
     _paused_for: object = None
 
     def on_start(self, started: Any) -> None:
-        if isinstance(started.data["dispatcher"]._cache, KernelCache) and gc.isenabled():
+        if isinstance(getattr(started.data["dispatcher"], "_cache", None), KernelCache) and gc.isenabled():
             self._paused_for = started.data["dispatcher"]
             gc.disable()
 

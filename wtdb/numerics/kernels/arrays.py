@@ -25,12 +25,19 @@ def rows_of_lanes(rows: int, dtype: Any = np.float32) -> NDArray[Any]:
 def with_room(models: Floats, last_row: int) -> Floats:
     """A table as a contiguous array, in which lanes loaded up to `last_row` run on into further rows, not out of it.
 
-    The result may have more rows and columns, which hold anything and must not be copied or written.
+    The result may have more rows and columns, which hold anything and must not be copied.
     """
     rows, size = models.shape
     width = models.strides[0] // models.itemsize
     if models.strides[1] == models.itemsize and width >= size and (rows - 1 - last_row) * size > WIDTH:
-        return as_strided(models, (rows, width))  # This spares copying a table that was made with room to spare.
+        return read_only(as_strided(models, (rows, width)))  # A view of a wider table then needs no copy.
     roomier = np.zeros((rows + WIDTH // size + 1, size))
     roomier[:rows] = models
-    return roomier
+    return read_only(roomier)
+
+
+def read_only(values: Floats) -> Floats:
+    """To numba, arrays that can and cannot be written are two types. A cluster's workers get a mix of both."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wtdb.numerics.grid import Floats
 from wtdb.numerics.jit import lean_kernel, part
-from wtdb.numerics.kernels.arrays import Indices
+from wtdb.numerics.kernels.arrays import Indices, read_only
 from wtdb.numerics.kernels.lanes import (
     WIDTH,
     append,
@@ -33,7 +33,7 @@ _POOR, _SLOPE, _POINT, _PARTS, _WHOLLY, _LINES = 5, 10, 15, 16, 17, 18
 
 def flat(values: Floats) -> Floats:
     """One of a grid's arrays, as `fill` takes it. Even the smallest grid must fill the lanes."""
-    return values.ravel() if values.size >= WIDTH else np.resize(values, WIDTH)
+    return read_only(values.ravel() if values.size >= WIDTH else np.resize(values, WIDTH))
 
 
 def scratch(n_points: int) -> tuple[NDArray[np.int64], Floats, Indices]:
