@@ -39,13 +39,19 @@ def run(catalogue: Catalogue, out: Output) -> None:
     if out.output or out.format != "table" or out.columns:
         tell(_how(reading))
         if usable:
-            out.show(as_plain_table(reading.systems), _in_full)
+            table = as_plain_table(reading.systems)
+            out.columns = out.columns or ",".join(table.columns)
+            # These two formats would round what was measured.
+            out.show(_as_text(table, digits=12) if out.format in ("table", "latex") else table)
     else:
-        more = f"... and {len(reading.systems) - _SHOWN:,} more; --format csv gives all\n" * (
-            len(reading.systems) > _SHOWN
-        )
-        out.show(as_plain_table(reading.systems[:_SHOWN]), lambda table: f"{_how(reading)}\n{_in_full(table)}{more}")
+        out.show(as_plain_table(reading.systems[:_SHOWN]), lambda first: _preview(reading, first))
     catalogue.require_usable(reading.systems, advise=False)
+
+
+def _preview(reading: Reading, first: Table) -> str:
+    more = len(reading.systems) - len(first)
+    rest = f"... and {more:,} more; --format csv gives all\n" if more else ""
+    return f"{_how(reading)}\n{writers.as_table(_as_text(first, digits=6))}{rest}"
 
 
 def _how(reading: Reading) -> str:
@@ -74,7 +80,6 @@ def _unit(name: str, stated: str, log: bool) -> str:
     return f"log10 of {unit}" if log and not stated.startswith(("dex", "log")) else unit
 
 
-def _in_full(table: Table) -> str:
-    """A check needs more digits than a result does."""
-    rows = [{name: f"{v:.6g}" if isinstance(v, float) else v for name, v in row.items()} for row in table]
-    return writers.as_table(Table.from_rows(rows))
+def _as_text(table: Table, digits: int) -> Table:
+    rows = [{name: f"{v:.{digits}g}" if isinstance(v, float) else v for name, v in row.items()} for row in table]
+    return Table.from_rows(rows)

@@ -24,7 +24,7 @@ def test_read_shows_the_layout_the_headers_and_the_values(cli):
     assert lines[-2] == "LV_Her 1.193 0.01 1.358 0.012 6060 150 1.1698 0.0081 1.313 0.011 6030 150 0.08 0.21"
 
 
-@pytest.mark.parametrize("suffix", ["csv", "json", "ecsv", "parquet"])
+@pytest.mark.parametrize("suffix", ["csv", "json", "ecsv", "parquet", "tex", "txt"])
 def test_a_converted_file_reads_back_the_same(cli, tmp_path, suffix):
     (source := tmp_path / "paper.txt").write_text(
         "name,M1,M2,R1,R2,T1,T2,feh1,feh2,q,young\n"

@@ -271,6 +271,29 @@ def test_a_blank_in_pasted_text_is_given_to_no_column(read):
     assert len(found) == 2 and all("'0.08(21) in 2 columns'" in row.reason for row in found)
 
 
+def test_a_value_that_spans_columns_is_each_ones(read):
+    rows = ["P & Primary & Secondary", "M & 1.2 & 1.1", "R & 1.3 & 1.2", r"Teff & \multicolumn{2}{c}{6000}"]
+    (system,) = read("".join(f"{row} \\\\\n" for row in rows))
+    assert (system.star1.teff, system.star2.teff, system.star2.mass) == (6000, 6000, 1.1)
+
+
+def test_decimal_commas_shift_no_parameter_in_silence(read):
+    found = read("Parameter,A,B\nMass,1,19,1,17\nRadius,1,35,1,31\nTeff,6060,6030")
+    assert {row.reason for row in found} == {"row 2 has 5 fields where the header has 3"}
+
+
+def test_stars_nested_in_json(read):
+    stars = {
+        mark: dict(zip(("mass", "radius", "teff"), row.split(","), strict=False)) for mark, row in (("A", A), ("B", B))
+    }
+    assert read(json.dumps({"LV Her": stars | {"feh": {"value": 0.08, "error": 0.21}}})) == [LV_HER]
+
+
+def test_units_repeated_on_a_new_page_are_no_system(read):
+    page = f"{SYSTEM}\n,Msun,Msun,Rsun,Rsun,K,K,\nLV Her,{VALUES}\n"
+    assert read(page * 2) == [LV_HER] * 2
+
+
 def test_a_short_row_of_latex_is_not_read(read):
     rows = [SYSTEM, f"x,{VALUES}", f"y,{VALUES.partition(',')[2]}"]
     good, short = read("\\begin{tabular}{l}\n" + "".join(f"{row.replace(',', ' & ')} \\\\\n" for row in rows))
@@ -338,6 +361,7 @@ def test_what_astropy_and_pandas_print_and_write(read, tmp_path):
         frame.set_index("name").T.to_csv(),
         frame.to_json(orient="records", lines=True),
     ]
+    texts += [f"<Table length=2>\n{texts[0]}"]
     texts += [frame.to_json(orient=way) for way in ("records", "columns", "split", "table", "index")]
     table["teff1_err"].unit = None
     with fits.HDUList([fits.PrimaryHDU(), fits.table_to_hdu(table)]) as file:

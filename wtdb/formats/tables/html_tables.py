@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from wtdb.formats.tables.numbers import glance
 from wtdb.formats.tables.parameters import from_grid
-from wtdb.formats.tables.raw import Heading, Line, RawTable
+from wtdb.formats.tables.raw import SPANNED, Heading, Line, RawTable
 from wtdb.formats.tables.search import Search
 from wtdb.formats.tables.typed import reading
 from wtdb.values.errors import InputError
@@ -17,7 +17,8 @@ _WIDEST_ROW = 1000
 
 
 def is_html(text: str) -> bool:
-    return bool(re.match(r"\s*<", text) and re.search(r"(?i)<(!doctype html|html|table)[\s>]", text[:100_000]))
+    # astropy prints "<Table length=2>" above a table.
+    return bool(re.match(r"\s*<", text) and re.search(r"(?i)<(!doctype html|html|tr)[\s>]", text[:100_000]))
 
 
 def parse(text: str, search: Search) -> list[RawTable]:
@@ -59,7 +60,7 @@ class _Page(HTMLParser):
             cells.append("")
         self.cell = len(cells)
         self.covered |= dict.fromkeys(range(self.cell, self.cell + width), row + height)
-        cells += [""] * width
+        cells += ["", *[SPANNED] * (width - 1)]
         if len(cells) > _WIDEST_ROW:
             raise InputError(f"a row has more than {_WIDEST_ROW:,} cells, which is the limit")
 
@@ -84,6 +85,6 @@ def _lines(rows: list[tuple[int, list[str]]]) -> list[Line]:
         if sum(len(parts) == 2 and all(map(glance, parts)) for parts in split) >= 3:
             split[0] = [" ".join(split[0])]
             lines += [(number, row) for row in zip_longest(*split, fillvalue="")][:2]
-        elif any(texts := [" ".join(parts) for parts in split]):
+        elif any(texts := [cell and " ".join(parts) for cell, parts in zip(cells, split, strict=True)]):
             lines.append((number, Heading(texts[:1]) if not any(texts[1:]) else texts))
     return lines

@@ -94,7 +94,9 @@ def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str,
     flat: dict[str, str] = {}
     for key, value in record.items():
         path = prefix if key == "value" and prefix else f"{prefix}.{key}" if prefix else str(key)
-        if isinstance(value, dict) and depth < _DEEPEST:
+        if isinstance(value, dict) and not prefix and key in ("A", "B", "1", "2"):
+            flat |= _flat({f"{name}_{key}": inner for name, inner in value.items()}, "", depth + 1)
+        elif isinstance(value, dict) and depth < _DEEPEST:
             flat |= _flat(value, path, depth + 1)
         elif not isinstance(value, list | dict) or len(value) < 4:
             flat[path] = "" if value is None else str(value)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from wtdb.formats.tables import tex
 from wtdb.formats.tables.numbers import glance
 from wtdb.formats.tables.parameters import from_grid
-from wtdb.formats.tables.raw import Heading, Line, RawTable
+from wtdb.formats.tables.raw import SPANNED, Heading, Line, RawTable
 from wtdb.formats.tables.search import Search
 from wtdb.formats.tables.tex import GROUP, OPTION
 from wtdb.values.errors import InputError
@@ -141,7 +141,7 @@ def _lines(rows: list[Line], joints: dict[int, str]) -> Iterator[Line]:
         cells: list[str] = []
         for cell in (heading.sub("", first), *raw[1:]):
             span = _SPAN.search(cell := cell[:_LONGEST_CELL])
-            cells += [tex.plain(_SPAN.sub("", cell)), *[""] * (int(span[1] or 2) - 1 if span else 0)]
+            cells += [tex.plain(_SPAN.sub("", cell)), *[SPANNED] * (int(span[1] or 2) - 1 if span else 0)]
         if len(cells) > _WIDEST_ROW:
             raise InputError(f"row {number} has more than {_WIDEST_ROW:,} cells, which is the limit")
         if any(cells):

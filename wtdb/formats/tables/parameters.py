@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from wtdb.formats.tables import tex, units
 from wtdb.formats.tables.headers import error_forms, simplify
 from wtdb.formats.tables.numbers import MISSING, glance, typical
-from wtdb.formats.tables.raw import MAX_PREAMBLE, Column, Line, RawTable, from_rows, stacked, with_neighbour
+from wtdb.formats.tables.raw import MAX_PREAMBLE, SPANNED, Column, Line, RawTable, from_rows, stacked, with_neighbour
 from wtdb.formats.tables.search import Search
 from wtdb.formats.tables.vocabulary import STAR_MARKS
 
@@ -71,26 +71,45 @@ def turned(lines: Sequence[Line], search: Search, placed: bool = False) -> RawTa
     if not (groups := _groups(headings, cells, first)):
         return None
 
-    columns = [Column("star", [_name(headings[group.value]) for group in groups])]
-    labels = [[cell for index, cell in enumerate(row[:first]) if cell and index not in unit_columns] for row in rows]
-    # What stands once, as [Fe/H] often does after the second star's rows, is not that star's.
-    counts = Counter(target for parts in labels for target in search.named(parts))
-    section, broken = "", {}
-    for (number, original), row, parts in list(zip(lines, rows, labels, strict=True))[start:]:
-        has_values = bool("".join(row[first:]).strip("-=:+ "))
-        if parts and (not has_values or (len(parts) > 1 and simplify(parts[0]) in _STARS)):
-            section = parts.pop(0) if simplify(parts[0]) in _STARS else section * search.knows(parts[0])
-        if has_values and (parts or len(columns) > 1):  # A row without a label may hold the errors of the one above.
-            repeats = any(counts[target] > 1 for target in search.named(parts))
+    values = [group.value for group in groups]
+    body = [(row, original) for row, (_, original) in zip(rows[start:], lines[start:], strict=True)]
+    columns = [Column("star", [_name(headings[index]) for index in values])]
+    for label, (row, original) in zip(_labels(rows[start:], first, unit_columns, search), body, strict=True):
+        if label is not None:
+            for index in (index for index in values if index < len(original) and original[index] is SPANNED):
+                row[index] = next(cell for cell in original[index::-1] if cell is not SPANNED)
             unit = next((row[index] for index in unit_columns if row[index]), "")
-            columns.append(
-                Column(_label(parts, section * repeats, search), [group.cell(row) for group in groups], unit)
-            )
-            # A row with fewer cells than the header may have lost any one of them.
-            if not placed and len(groups) > 2 and len(original) <= groups[-1].value and search.named(parts):
-                reason = f"row {number} has {len(original)} fields, which is too few"
-                broken = dict.fromkeys(range(len(groups)), reason)
-    return RawTable(columns, [group.value + 1 for group in groups], broken, turned=True)
+            columns.append(Column(label, [group.cell(row) for group in groups], unit))
+    shifted = "" if placed or not start else _shifted(lines[start:], len(lines[start - 1][1]), values, search)
+    broken = dict.fromkeys(range(len(groups)), shifted) if shifted else {}
+    return RawTable(columns, [index + 1 for index in values], broken, turned=True)
+
+
+def _labels(rows: list[list[str]], first: int, unit_columns: list[int], search: Search) -> Iterator[str | None]:
+    """Each row's label, or None if it has no values. A blank one may stand for the errors of the row above."""
+    labels = [[cell for index, cell in enumerate(row[:first]) if cell and index not in unit_columns] for row in rows]
+    counts = Counter(target for parts in labels for target in search.named(parts))
+    section = ""
+    for row, parts in zip(rows, labels, strict=True):
+        has_values = bool("".join(row[first:]).strip("-=:+ "))
+        if parts and simplify(parts[0]) in _STARS and (len(parts) > 1 or not has_values):
+            section = parts.pop(0)
+        elif parts and not has_values and not search.named(parts) - {"name"}:
+            section = ""
+        # What stands once, as [Fe/H] often does after the second star's rows, is not that star's.
+        repeats = any(counts[target] > 1 for target in search.named(parts))
+        yield _label(parts, section if repeats else "", search) if has_values else None
+
+
+def _shifted(lines: Sequence[Line], width: int, values: list[int], search: Search) -> str:
+    """Why the values of a parameter may stand in the wrong columns. One value for two stars is no such case."""
+    for number, cells in lines:
+        is_short = len(values) > 2 and len(cells) <= values[-1]
+        # A header may leave out the blanks above its last errors.
+        is_long = any(map(glance, cells[width:])) and values[-1] >= width
+        if (is_short or is_long) and _is_measurement(cells, search):
+            return f"row {number} has {len(cells)} fields where the header has {width}"
+    return ""
 
 
 @dataclass

@@ -19,10 +19,18 @@ MAX_SUBHEADERS = 4
 # Of a table with more columns than this, only those that may be of use are kept.
 _WIDE = 40
 _TYPE = re.compile(
-    r"(?:u?int|float|bool|str|bytes|complex)_?\d*|[<>|=]?[USfibO]\d+|object|double|long|char|real|string|date|null"
+    r"(?:u?int|float|bool|str|bytes|complex)_?\d*|[<>|=]?[USfibO]\d+|object|double|long|char|real|string|date|null|\d*[NS]"
 )
 # What CDS, astropy and pandas print around a table.
 TRIMMING = re.compile(r"\s*(?:\(End\).*|Length = \d+ rows|\[\d+ rows x \d+ columns\])\s*")
+
+
+class _Spanned(str):
+    __slots__ = ()
+
+
+# A blank that stands for a further column of the cell before it. It is told from other blanks by identity.
+SPANNED = _Spanned()
 
 
 class Heading(list[str]):
@@ -78,14 +86,14 @@ def from_rows(header: Sequence[str], rows: Iterable[Line], search: Search, place
         text = "".join(cells)
         if not text.strip("-=:+`~ \t\xa0.") or cells == header or (len(text) < 200 and TRIMMING.fullmatch(text)):
             if text.count("...") > 2 and kept:
-                refusal = InputError(
-                    f"row {number} stands for rows that were left out when it was printed; write it to a file"
-                )
+                refusal = InputError(f"at row {number}, rows were left out when it was printed; write it to a file")
             continue
         if isinstance(cells, Heading):
             headings[len(kept)] = text
             continue
         if len(kept) < MAX_SUBHEADERS and _describes_columns(cells):
+            continue
+        if kept and cells == kept[0] and not any(map(glance, cells)):  # Units, repeated on a new page.
             continue
         if len(cells) != width:
             # Empty cells may trail a row or its header. Any other mismatch may have shifted the values.
