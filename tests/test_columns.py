@@ -10,6 +10,7 @@ from toys import toy_table
 
 import wtdb
 from wtdb.cli import columns
+from wtdb.formats import export
 
 POINT = "--m1 1.1 --m2 1 --feh 0 --r 0.5"
 QUICK = "--n 500 --n-intervals 0"
@@ -25,6 +26,15 @@ def test_columns_come_in_the_order_asked(cli, catalogue):
     assert cli("read --columns mass2 --format csv", catalogue).out == "mass2\n1.012\n1.305\n"
     (row, _) = cli("ages --n 0 --format json --columns paper,stage1", catalogue).rows
     assert "age_coeval_hi" in row and list(row)[-1] == "stage1" and "seed" not in row
+
+
+def test_chosen_columns_are_rounded_to_their_errors_for_people(cli):
+    assert cli(f"lookup {POINT.replace('1.1', '1.2')} --columns w_crit,w_crit_err").out.split()[-2:] == [
+        "0.3020",
+        "0.0015",
+    ]
+    table = wtdb.Table({"age1": [4.5771, None], "age1_lo": [4.4242, None], "age1_hi": [4.7213, None]})
+    assert export.render(table, "table", "age1,age1_hi").split()[4:] == ["4.58", "4.72", "-", "-"]
 
 
 @pytest.mark.parametrize("line", ["test {}", "ages {}"])

@@ -29,6 +29,8 @@ TYPES = {
     "wtdb.coevality_test(wtdb.read_catalogue('binaries.csv'))": "Table",
     "wtdb.coevality_test(system, grids='all')": "Table",
     "wtdb.coevality_test(samples='chain.csv', teff1=6000)": "Row",
+    "wtdb.coevality_test(mass1=1.2, mass1_err=0.01)": "Row",
+    "wtdb.fit_ages(mass1=1.2, mass1_err=0.01)": "Row",
     "wtdb.fit_ages(system)": "Row",
     "wtdb.fit_ages([system])": "Table",
     "wtdb.fit_ages([system])[0]": "Row",

@@ -151,6 +151,15 @@ def test_an_isochrone_resolves_the_giant_branch_and_lies_on_the_tracks(whole_lif
         )
 
 
+def test_a_row_may_have_been_through_json_or_pandas(catalogue):
+    system = wtdb.read_catalogue(catalogue)[0]
+    row = wtdb.coevality_test(system, **QUICK)
+    old = {name: row[name] for name in list(row)[: list(row).index("reason") + 1]}
+    for given in (old, row.to_pandas().iloc[0]):
+        assert legend_of(wtdb.plot.binary(system, given)) == legend_of(wtdb.plot.binary(system, row))
+        assert f"$W_{{0.95}}$ = {row.w_crit:.3f}" in legend_of(wtdb.plot.null_distribution(given))
+
+
 def test_a_result_of_a_replaced_grid_is_not_drawn(catalogue):
     system = wtdb.read_catalogue(catalogue)[0]
     row = wtdb.fit_ages(system, n=0)

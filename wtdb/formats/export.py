@@ -1,10 +1,14 @@
 """Choose a result's format and columns, and write it."""
 
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from wtdb.formats.rounding import decimals, to_place
 from wtdb.formats.writers import WRITERS
+from wtdb.values.display import for_people
 from wtdb.values.errors import InputError, notify
 from wtdb.values.keywords import suggestion
 from wtdb.values.table import Row, Table
@@ -78,7 +82,28 @@ def render(results: Table | Row, format: str, columns: Columns = None) -> str | 
         from wtdb.formats.paper.table import as_article_table
 
         return as_article_table(table, names)
-    return WRITERS[format](table[names])
+    return WRITERS[format](_rounded(table, names) if format == "table" else table[names])
+
+
+def _rounded(table: Table, names: Sequence[str]) -> Table:
+    """For people, a number that has an error or an interval keeps the digits that those support."""
+    columns: dict[str, Any] = {name: table[name] for name in names}
+    for name in names:
+        value = name.removesuffix("_lo").removesuffix("_hi").removesuffix("_err")
+        ends = [f"{value}_{end}" for end in ("lo", "hi", "err") if f"{value}_{end}" in table.columns]
+        if ends and value in table.columns and all(table[each].dtype.kind == "f" for each in (name, value, *ends)):
+            errors = table[ends[0]] if len(ends) == 1 else (table[ends[1]] - table[ends[0]]) / 2
+            texts = [_to_error(x, error) for x, error in zip(table[name].tolist(), errors.tolist(), strict=True)]
+            width = max(map(len, [name, *texts]))
+            columns[name] = [text.rjust(width) for text in texts]
+    return Table(columns)
+
+
+def _to_error(value: float, error: float) -> str:
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return for_people(value if math.isfinite(value) else None)
+    # A small number keeps its first digit.
+    return to_place(value, max(decimals(error), decimals(value) - 1) if value > 0 else decimals(error))
 
 
 def encoded(content: str | bytes) -> bytes:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wtdb.formats.paper import tex
 from wtdb.values.display import for_people, printable
 from wtdb.values.table import Table
 
@@ -63,6 +62,8 @@ def as_ecsv(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
+    from wtdb.formats.paper import tex
+
     def cell(value: Any) -> str:
         if isinstance(value, int | float) and not isinstance(value, bool):
             return tex.number(for_people(value))

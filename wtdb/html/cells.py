@@ -28,7 +28,7 @@ def _with_error(value: float | None, error: float | None) -> str:
     if value is None or error is None:
         return "-" if value is None else f"{value:.6g}"
     # An error quoted to one digit gains no second one, unless the value has it.
-    place = decimals(error)
+    place = max(decimals(error), 0)
     while place > 0 and all(abs(round(x, place - 1) - x) < 1e-9 for x in (value, error)):
         place -= 1
     return f"{to_place(value, place)} ± {to_place(error, place)}"

@@ -1,6 +1,5 @@
 """How rows and tables look at a prompt and in a notebook: their main columns, as text and as HTML."""
 
-import html
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -61,6 +60,8 @@ def as_text(title: str, lines: list[list[str]], more: str) -> str:
 
 
 def as_html(title: str, lines: list[list[str]], more: str, headings_on_top: bool) -> str:
+    import html
+
     def cell(text: str, heading: bool) -> str:
         tag = "th" if heading else "td"
         # Notebooks typeset what stands between two dollar signs of one element.

@@ -52,7 +52,17 @@ _SYMBOLS = {
     "☉": r"$\odot$",
 }
 # In ems of Computer Modern at 10 pt, rounded up.
-_WIDTHS = {".,:;!'`il[]|": 0.28, " fjI-": 0.36, "()rst": 0.4, "cez": 0.45, "0123456789agoJ/*$_": 0.53, "mMW": 1.03}
+_WIDTHS = {
+    ".,:;!'`il[]|": 0.28,
+    " fjI-": 0.37,
+    "()rst": 0.4,
+    "cez": 0.45,
+    "0123456789agoJ/*": 0.53,
+    "bdhknpquvxyS": 0.56,
+    "#m": 0.84,
+    "MW": 1.03,
+}
+_OTHER_WIDTH = 0.79
 _WIDTH_OF = {character: width for characters, width in _WIDTHS.items() for character in characters}
 
 
@@ -94,6 +104,6 @@ def width(latex: str) -> float:
     latex = re.sub(r"\\(?:mathrm|mbox|texttt)\{([^{}]*)\}", r"{\1}", latex)
     # Small type is wider for its size than large type.
     small = sum(0.86 * max(width(f"${part}$") for part in found) + 0.08 for found in re.findall(scripts, latex))
-    rest = re.sub(r"\\[a-zA-Z]+ ?|\\.", "#", re.sub(scripts, "", latex))
+    rest = re.sub(r"\\[a-zA-Z]+ ?|\\.", "#", re.sub(scripts, "", latex).replace(r"\_", "0"))
     rest = re.sub(r"\$[^$]*\$", lambda math: math[0].replace("-", "+"), rest)
-    return small + sum(_WIDTH_OF.get(c, 0.56 if c.islower() else 0.79) for c in rest if c not in "${}^_")
+    return small + sum(_WIDTH_OF.get(c, _OTHER_WIDTH) for c in rest if c not in "${}^_")

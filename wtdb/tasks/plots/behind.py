@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from wtdb.numerics.cell_set import CellSet
 from wtdb.numerics.estimates import added_youth
 from wtdb.numerics.estimator import Estimator
@@ -18,10 +20,21 @@ from wtdb.tasks.measurements import measure
 from wtdb.values.cells import AgeCell, Cell
 from wtdb.values.errors import InputError
 from wtdb.values.sampling import Sampling
-from wtdb.values.stages import BOTH
+from wtdb.values.stages import BOTH, NEITHER
 from wtdb.values.stars import Binary
-from wtdb.values.table import Row
+from wtdb.values.table import Row, Table
 from wtdb.values.uncertainties import Uncertainties
+
+
+def as_row(result: Any) -> Row:
+    """One system's result, also if it has been through JSON or pandas, or comes from release 0.1.0."""
+    if isinstance(result, Table) and len(result) != 1:
+        raise InputError(f"this figure shows one system, not {len(result)}; give one row, as in table[0]")
+    given = result[0] if isinstance(result, Table) else result
+    plain = {name: x.item() if isinstance(x, np.generic) else x for name, x in dict(given).items()}
+    row = Row({"youth": NEITHER, "sim_age": None} | {name: x if x == x else None for name, x in plain.items()})
+    row.meta = given.meta if isinstance(given, Row) else {}
+    return row
 
 
 def grid_of(result: Row, store: Store) -> GridInfo:

@@ -43,7 +43,8 @@ def name_points(axes: Axes, names: Sequence[str], points: Floats, markers: Float
     # Names that were crowded out choose first in the next round.
     rounds: list[dict[int, _Place]] = []
     while len(rounds) < _ROUNDS and not (rounds and len(rounds[-1]) == len(labels)):
-        rounds.append(places := {})
+        places: dict[int, _Place] = {}
+        rounds.append(places)
         for index in order:
             if place := _nearest_free(starts[index], sizes[index], frame, dots, drawn, list(places.values())):
                 places[index] = place

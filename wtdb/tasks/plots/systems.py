@@ -42,9 +42,7 @@ def binary(system: Binary, result: Row, *, title: Title = True, home: Home = Non
     `result` is the system's row from `coevality_test` or `fit_ages`. The models are those of the coeval pair
     that the test simulates. Without a fit, the tracks are those of the measured masses, and there is no isochrone.
     """
-    if not isinstance(result, Row):
-        raise InputError("plot.binary takes a system and its one row of results, as in table[0]")
-    store = Store.open(home)
+    result, store = behind.as_row(result), Store.open(home)
     grid = grids.load(store, behind.grid_of(result, store))
     models, solved = _models(system, result, grid), result["age_coeval"] is not None
     observed, errors = _measurements(system, result)
@@ -59,7 +57,10 @@ def binary(system: Binary, result: Row, *, title: Title = True, home: Home = Non
             axes.errorbar(place, height, errors[star, RADIUS], error, c="black", mfc=colour, label=label, **style)
         if grid.mass[0] <= (mass := models.masses[star]) <= grid.mass[-1]:
             track = curves.evolution(grid.track(mass, models.feh_init), models.age)
-            label = f"{mass:.{3 if mass < 10 else 2}f} {MSUN} track" * bool(len(track))
+            has_lost_mass = models.pair is not None and mass - models.pair[star, MASS] > 0.001 * mass
+            label = f"{mass:.{3 if mass < 10 else 2}f} {MSUN}{' (initial)' * bool(has_lost_mass)} track" * bool(
+                len(track)
+            )
             panels[0].plot(track[:, TEFF], track[:, RADIUS], color=colour, linewidth=1.1, label=label)
     if models.pair is not None and models.age is not None:
         age = result["age_coeval"] if solved else models.age
@@ -75,13 +76,8 @@ def binary(system: Binary, result: Row, *, title: Title = True, home: Home = Non
             )
 
     _frame(panels, observed, errors, models.pair)
-    outcome = (
-        ""
-        if solved
-        else "; no coeval solution"
-        if models.pair is not None
-        else "; no fit, so the tracks are those of the measured masses"
-    )
+    outcome = "; no coeval solution" * (not solved)
+    outcome += "; tracks of the measured masses" * (models.pair is None)
     legend_below(figure, 4, f"{result['grid']} grid, initial [Fe/H] = ${models.feh_init:+.2f}${outcome}")
     set_title(figure, "", title, system.name)
     return figure
@@ -89,7 +85,7 @@ def binary(system: Binary, result: Row, *, title: Title = True, home: Home = Non
 
 def null_distribution(result: Row, *, title: Title = True, home: Home = None) -> Figure:
     """The distribution of W behind one row of `coevality_test`, with the system's own W."""
-    if not isinstance(result, Row) or "verdict" not in result:
+    if "verdict" not in (result := behind.as_row(result)):
         raise InputError("plot.null_distribution takes one row of coevality_test")
     if result["w_crit"] is None:
         raise InputError(f"{result['name'] or 'the system'} is untestable: {result['reason']}")
@@ -101,7 +97,8 @@ def null_distribution(result: Row, *, title: Title = True, home: Home = None) ->
 
     figure = histogram(tail, beta if np.isfinite(beta).all() else None, result.w_crit, result.alpha, result.w)
     pair = f"{result.sim_m1:.3f} + {result.sim_m2:.3f} {MSUN}, initial [Fe/H] = ${result.sim_feh:+.2f}$"
-    set_title(figure, f"{pair}, {age_in_words(result.sim_age, 3)}, {result.grid} grid", title, result.name)
+    when = age_in_words(result.sim_age, 3) if result.sim_age else f"$r$ = {result.sim_r:.2f}"
+    set_title(figure, f"{pair}, {when}, {result.grid} grid", title, result.name)
     return figure
 
 
