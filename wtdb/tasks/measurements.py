@@ -45,9 +45,8 @@ class Measured:
 
 def as_rows(systems: Systems, assumed: Mapping[str, Any]) -> list[Binary | UnusableRow]:
     """A list of systems, refused where every row would be untestable for want of the same error."""
-    if is_catalogue(systems):
-        systems = read_catalogue(systems)
-    rows: list[Any] = [systems] if isinstance(systems, Binary | UnusableRow) else list(systems)
+    given: Any = read_catalogue(systems) if is_catalogue(systems) else systems
+    rows: list[Any] = [given] if isinstance(given, Binary | UnusableRow) else list(given)
     if not rows or not all(isinstance(row, Binary | UnusableRow) for row in rows):
         raise InputError("give a Binary, a list of them, or a catalogue as a path or a table")
     if len(rows) > MAX_SYSTEMS:
