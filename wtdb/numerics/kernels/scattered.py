@@ -102,7 +102,7 @@ def _search(
 ) -> None:
     observed, points, queue, leaf_ends = batch
     state, doubtful, chosen, ends, squares, chi2 = work
-    leaves = tree.leaves
+    leaves, neighbours = tree.leaves, 0
     for first in range(0, len(order), size):
         size = size if first + size < len(order) else len(order) - first
         for d in range(size):
@@ -119,23 +119,24 @@ def _search(
         put(state, _ERROR, error * 4e-6)
         put(state, _BEST, np.inf)
 
-        # The nearest run of the guessed leaf gives a first limit.
+        # The nearest run of the guessed leaf gives a first limit. Where the guess is poor, a neighbour's run does.
         ends[0] = 0
         for d in range(size):
-            chosen[d] = queue[d] << 4 | lane_of_least(distances(leaves, queue[d] * LEAF, points, 0, d))
-            ends[d + 1], doubtful[d] = d + 1, 0
+            chosen[2 * d] = queue[d] << 4 | lane_of_least(distances(leaves, queue[d] * LEAF, points, 0, d))
+            chosen[2 * d + 1], ends[d + 1], doubtful[d] = neighbours, 2 * d + 2, 0
         _score(tree.packed, points, size, work)
 
         # The nearest run of all the leaves within that limit gives a tight one.
         leaves_near(tree, batch, size)
         for d in range(size):
-            nearest, place = spread(np.float32(np.inf)), spread(np.uint32(chosen[d] >> 4))
+            nearest, place = spread(np.float32(np.inf)), spread(np.uint32(0))
             for k in range(leaf_ends[d], leaf_ends[d + 1]):
                 squared = distances(leaves, queue[k] * LEAF, points, 0, d)
                 put(squares, k - leaf_ends[0], squared)
                 nearest, place = lesser(squared, nearest), where(squared < nearest, queue[k], place)
             lane = lane_of_least(nearest)
-            chosen[d] = pick(place, lane) << 4 | lane
+            chosen[d] = neighbours = pick(place, lane) << 4 | lane
+            ends[d + 1] = d + 1
         _score(tree.packed, points, size, work)
 
         count = 0

@@ -28,9 +28,7 @@ from wtdb.numerics.kernels.lanes import (
     least,
     lesser,
     load,
-    magnitude,
     put,
-    root,
     spread,
     where,
 )
@@ -71,7 +69,7 @@ def build(tables: Sequence[Floats], runs: Indices, sigma: Floats, centre: Floats
     packed = rows_of_lanes(4 * len(runs) if stars == 1 else 0)
     tree = Tree(centre.ravel(), scale_at(centre, sigma).ravel(), np.cumsum([0, *sizes[:-1]]), nodes, leaves, packed)
     for star, models in enumerate(tables):
-        _enclose(models, runs, star, tree)
+        _enclose(models, runs, star, tree, rows_of_lanes(NODE, np.float64))
     return tree
 
 
@@ -83,52 +81,46 @@ def scale_at(centre: Floats, sigma: Floats) -> Floats:
 
 
 @lean_kernel
-def _enclose(models: Floats, runs: Indices, star: int, tree: Tree) -> None:
-    """Write one star's capsules, and widen the boxes above them."""
+def _enclose(models: Floats, runs: Indices, star: int, tree: Tree, extremes: Floats) -> None:
+    """Write one star's capsules, and widen the boxes above them. `extremes` (NODE, 16) is scratch space."""
     centre, scale, levels, nodes, leaves, packed = tree
     n_runs, stars, _ = runs.shape
     for run in range(n_runs):
         head, tail, stop = runs[run, star, HEAD], runs[run, star, TAIL], runs[run, star, STOP]
         leaf, lane = ((run >> 4) * stars + star) * LEAF, run & 15
-        length = 1e-30
+        length, remoteness = 1e-30, 0.0
         for axis in range(4):
             step = (models[axis, tail] - models[axis, head]) * scale[4 * star + axis]
             length += step * step
-        length = math.sqrt(length)
-        farthest = spread(0.0)
+            if lane == 0:
+                put(extremes, axis, _FAR)
+                put(extremes, UPPER + axis, -_FAR)
+        length, farthest = math.sqrt(length), spread(0.0)
         for j in range(runs[run, star, START], stop, WIDTH):
             squared = along = spread(0.0)
             for axis in range(4):
                 at_head, factor = models[axis, head], scale[4 * star + axis]
-                begin, offset = (
-                    (at_head - centre[4 * star + axis]) * factor,
-                    (load(models, (axis, j)) - at_head) * factor,
-                )
+                begin = (at_head - centre[4 * star + axis]) * factor
                 direction = (models[axis, tail] - at_head) * factor * (1 / length)
                 leaves[leaf + axis, lane], leaves[leaf + DIRECTION + axis, lane] = begin, direction
+                # Unused lanes repeat the head, which changes no extreme.
+                offset = where(lanes_before(stop, j), (load(models, (axis, j)) - at_head) * factor, 0.0)
                 squared, along = fused(offset, offset, squared), fused(offset, direction, along)
+                put(extremes, axis, lesser(get(extremes, axis), offset + begin))
+                put(extremes, UPPER + axis, greater(get(extremes, UPPER + axis), offset + begin))
+                remoteness = greater(abs(begin), remoteness)
                 if stars == 1:
                     put(packed, 4 * run + axis, where(lanes_before(stop, j), offset + begin, _FAR))
             foot = lesser(greater(along, 0.0), length)
-            farthest = greater(where(lanes_before(stop, j), squared - foot * (along + along - foot), 0.0), farthest)
-        leaves[leaf + LENGTH, lane], leaves[leaf + THICKNESS, lane] = length, greatest(farthest)
+            farthest = greater(squared - foot * (along + along - foot), farthest)
+        padding = (length + 1 + remoteness * ROUNDING) * ROUNDING
+        leaves[leaf + LENGTH, lane], leaves[leaf + THICKNESS, lane] = length, math.sqrt(greatest(farthest)) + padding
 
-    for index in range((n_runs + 15) >> 4):
-        leaf, used = (index * stars + star) * LEAF, lanes_before(n_runs, index * WIDTH)
-        lengths = get(leaves, leaf + LENGTH)
-        size = lengths + 1.0
-        for axis in range(4):
-            size += magnitude(get(leaves, leaf + axis)) * ROUNDING
-        thickness = root(get(leaves, leaf + THICKNESS)) + where(used, size, 0.0) * ROUNDING
-        put(leaves, leaf + THICKNESS, thickness)
-        for axis in range(4):
-            heads = get(leaves, leaf + axis)
-            tails = heads + lengths * get(leaves, leaf + DIRECTION + axis)
-            low = least(lesser(heads, tails) - thickness)
-            high = greatest(where(used, greater(heads, tails) + thickness, -_FAR))
-            child = index
+        for axis in range(4 if lane == 15 or run == n_runs - 1 else 0):
+            low, high, child = least(get(extremes, axis)), greatest(get(extremes, UPPER + axis)), run >> 4
+            padding = (1 + (abs(low) + abs(high)) * ROUNDING) * ROUNDING
             for level in range(len(levels) - 1, -1, -1):
                 row, lane = ((levels[level] + (child >> 4)) * stars + star) * NODE + axis, child & 15
-                nodes[row, lane] = lesser(low, nodes[row, lane])
-                nodes[row + UPPER, lane] = greater(high, nodes[row + UPPER, lane])
+                nodes[row, lane] = lesser(low - padding, nodes[row, lane])
+                nodes[row + UPPER, lane] = greater(high + padding, nodes[row + UPPER, lane])
                 child >>= 4
