@@ -28,6 +28,11 @@ def to_place(value: float, place: int) -> str:
 
 
 def with_interval(value: float, low: float, high: float) -> list[str]:
-    """A value and its interval's ends, to two digits of the half-width. A small number keeps its first digit."""
+    """A value and its interval's ends, to two digits of the half-width.
+
+    Beside a far end, a small value still keeps two digits and a small end one.
+    """
     place = decimals((high - low) / 2 or abs(value) / 100 or 1)
-    return [to_place(x, max(place, decimals(x) - 1) if low > 0 and x > 0 else place) for x in (value, low, high)]
+    if min(value, low) <= 0:
+        return [to_place(x, place) for x in (value, low, high)]
+    return [to_place(x, max(place, decimals(x) - spared)) for x, spared in ((value, 0), (low, 1), (high, 1))]
