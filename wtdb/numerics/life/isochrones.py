@@ -9,6 +9,7 @@ axes (quantity, mass, point). The models lie on the very tracks that `refine` in
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,19 +83,19 @@ def _patches(grid: LifeGrid, window: Window) -> _Patches:
     near = np.flatnonzero((grid.mass[1:] >= low[MASS]) & (np.fmin(*_pairs(grid.least_mass, 0)) <= high[MASS]))
     columns = slice(near[0], near[-1] + 2) if len(near) else slice(0, 0)
 
-    # A first sieve, by radius, over the stored boxes between two metallicities.
-    radius = grid.radius[:, columns, start:]
-    least, most = (pick(*_pairs(pick(*_pairs(radius, 1)), 2)) for pick in (np.minimum, np.maximum))
-    richer = np.minimum(np.arange(len(radius)) + 1, len(radius) - 1)
-    i, j, k = np.nonzero((np.fmin(least, least[richer]) <= high[RADIUS]) & (np.fmax(most, most[richer]) >= low[RADIUS]))
+    # A first sieve, over the stored boxes between two metallicities: some corner must be inside each limit.
+    richer = np.minimum(np.arange(len(grid.feh_init)) + 1, len(grid.feh_init) - 1)
+    arrays = [values[:, columns, start:] for values in (grid.teff, grid.feh, grid.current_mass, grid.radius)]
+    inside = np.array([*map(np.greater_equal, arrays, low), *map(np.less_equal, arrays, high)])
+    inside = np.logical_or(*_pairs(np.logical_or(*_pairs(inside, 2)), 3))
+    i, j, k = np.nonzero((inside | inside[:, richer]).all(axis=0))
     j, k = j + columns.start, k + start
     poor, rich = _corners(grid, i, j, k), _corners(grid, richer[i], j, k)
-    box = np.flatnonzero(_reach(np.concatenate([poor[:4], rich[:4]], axis=1), low, high))
 
     # The richest metallicity has nothing beyond it to be cut toward.
-    parts = np.where(richer[i[box]] > i[box], window.steps.feh_parts, 1)
+    parts = np.where(richer[i] > i, window.steps.feh_parts, 1)
     u = (np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)) / window.steps.feh_parts
-    box = np.repeat(box, parts)
+    box = np.repeat(np.arange(len(i)), parts)
     for rows in (slice(RADIUS, RADIUS + 1), slice(TEFF, RADIUS)):  # Radius alone sieves out the most.
         kept = np.flatnonzero(_reach(_between(poor[rows], rich[rows], box, u), low[rows], high[rows]))
         box, u = box[kept], u[kept]
@@ -115,7 +116,7 @@ def _patches(grid: LifeGrid, window: Window) -> _Patches:
     return _Patches(feh_init[kept], np.moveaxis(corners, -1, 0).copy(), masses, point, within.T.copy(), ages, pace)
 
 
-def _pairs(values: Floats, axis: int) -> tuple[Floats, Floats]:
+def _pairs(values: NDArray[Any], axis: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """Each element along an axis but the last, and the next one."""
     before = (slice(None),) * axis
     return values[(*before, slice(None, -1))], values[(*before, slice(1, None))]
