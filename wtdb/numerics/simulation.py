@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats, Grid
+from wtdb.numerics.jit import lean_kernel
 from wtdb.numerics.kernels.normals import fill_normal
 from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.quantiles import w_statistic
@@ -20,6 +21,8 @@ from wtdb.values.stages import NEITHER
 
 # Draws are made and fitted this many at a time, which bounds memory at any N.
 _BLOCK = 100_000
+
+_Pair = tuple[float, ...]
 
 
 def simulate(estimator: Estimator, cell: Cell | AgeCell, sampling: Sampling, youth: str = NEITHER) -> Summary:
@@ -62,19 +65,23 @@ def perturb(estimator: Estimator, system: Floats, n: int, streams: list[Generato
     draws = np.empty((2, 4, n))
 
     def draw(observable: int) -> None:
-        first, second = draws[:, observable]
+        # A relative error needs a positive value. Nothing fits this far down.
+        least = system[:, observable] / 100 if observable >= 2 else (-math.inf, -math.inf)
         fill_normal(streams[observable], draws[:, observable])
-        rho = estimator.errors.rhos[observable]
-        second *= math.sqrt(1 - rho**2)
-        second += rho * first
-        for star, values in enumerate((first, second)):
-            values *= sigma[star, observable]
-            values += system[star, observable]
-            if observable >= 2:  # A relative error needs a positive value. Nothing fits this far down.
-                np.maximum(values, system[star, observable] / 100, out=values)
+        rho, truth = estimator.errors.rhos[observable], system[:, observable]
+        weights = float(rho), math.sqrt(1 - rho**2)
+        _scatter(*draws[:, observable], weights, tuple(truth), tuple(sigma[:, observable]), tuple(least))
 
     list(thread_map(draw, range(4), estimator.jobs))
     return draws
+
+
+@lean_kernel
+def _scatter(first: Floats, second: Floats, weights: _Pair, truth: _Pair, sigma: _Pair, least: _Pair) -> None:
+    """Turn two stars' independent standard normal numbers into correlated values of one observable."""
+    for i in range(len(first)):
+        second[i] = max((first[i] * weights[0] + second[i] * weights[1]) * sigma[1] + truth[1], least[1])
+        first[i] = max(first[i] * sigma[0] + truth[0], least[0])
 
 
 def sample_ages(estimator: Estimator, system: Floats, n: int, streams: list[Generator]) -> Floats:
