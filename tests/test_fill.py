@@ -95,6 +95,6 @@ def test_running_out_of_memory_is_explained(cli, monkeypatch):
     def exhaust(*_, **__):
         raise MemoryError
 
-    monkeypatch.setattr("wtdb.tasks.fill.fill", exhaust)
+    monkeypatch.setattr("wtdb.tasks.fill.compute_cells", exhaust)
     outcome = cli("fill --paper")
     assert outcome.status == 1 and "out of memory" in outcome.err
