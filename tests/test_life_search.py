@@ -90,5 +90,5 @@ def test_the_excess_is_that_over_the_track(name, request):
     radius, teff = excess(grid, stars * [[1], [1], [1], [1.07]] - [[50], [0], [0], [0]], age, feh)
     exists = np.array([track.covers(at) and not at > track.tams for track, at in zip(tracks, age, strict=True)])
     assert 50 < exists.sum() < 190 and np.mean(np.isfinite(radius) == exists) > 0.99
-    np.testing.assert_allclose(radius[exists], 0.07, atol=2e-3)
+    np.testing.assert_allclose(radius[exists], 0.07, atol=5e-4)
     np.testing.assert_allclose(teff[exists], -50, atol=1)

@@ -15,8 +15,9 @@ def excess(grid: Grid, lighter: Floats, age: Floats, feh_init: Floats) -> tuple[
     nothing but its age.
     """
     mass = lighter[MASS]
-    if isinstance(grid, LifeGrid):  # Before the TAMS so little mass is lost that one correction is enough.
-        mass = mass * mass / _models(grid, [grid.current_mass], mass, feh_init, age)[0]
+    if isinstance(grid, LifeGrid):
+        for _ in range(2):  # Before the TAMS so little mass is lost that this finds the initial one.
+            mass = mass * lighter[MASS] / _models(grid, [grid.current_mass], mass, feh_init, age)[0]
     radius, teff = _models(grid, [grid.radius, grid.teff], mass, feh_init, age)
     return lighter[RADIUS] / radius - 1, lighter[TEFF] - teff
 
