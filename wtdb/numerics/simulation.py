@@ -65,12 +65,12 @@ def perturb(estimator: Estimator, system: Floats, n: int, streams: list[Generato
     draws = np.empty((2, 4, n))
 
     def draw(observable: int) -> None:
-        # A relative error needs a positive value. Nothing fits this far down.
-        least = system[:, observable] / 100 if observable >= 2 else (-math.inf, -math.inf)
         fill_normal(streams[observable], draws[:, observable])
-        rho, truth = estimator.errors.rhos[observable], system[:, observable]
-        weights = float(rho), math.sqrt(1 - rho**2)
-        _scatter(*draws[:, observable], weights, tuple(truth), tuple(sigma[:, observable]), tuple(least))
+        first, second = draws[:, observable]
+        rho, truth = float(estimator.errors.rhos[observable]), tuple(system[:, observable])
+        # A relative error needs a positive value. Nothing fits this far down.
+        least = tuple(value / 100 if observable >= 2 else -math.inf for value in truth)
+        _scatter(first, second, (rho, math.sqrt(1 - rho**2)), truth, tuple(sigma[:, observable]), least)
 
     list(thread_map(draw, range(4), estimator.jobs))
     return draws
