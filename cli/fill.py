@@ -67,7 +67,8 @@ def _summary(result: Table) -> str:
     row = result.summary[0]
     text = f"{row.computed:,} cells computed and {row.cached:,} already cached on the {row.grid} grid.\n"
     if row.absent:
-        text += f"{row.absent:,} are absent: the grid does not hold both stars there. `wtdb lookup` says why.\n"
+        absent = f"{row.absent:,} {'is' if row.absent == 1 else 'are'} absent"
+        text += f"{absent}: the grid does not hold both stars there. `wtdb lookup` says why.\n"
     if row.w95_min is not None:
         text += f"W95 runs from {row.w95_min:.3f} to {row.w95_max:.3f}; median error {row.median_error_pct:.2f}%.\n"
     return text

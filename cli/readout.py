@@ -40,12 +40,22 @@ def describe(result: Table | Row) -> str:
     lines = [("Intervals", f"{100 * rows[0].level:g}%")] if rows[0].level and "verdict" not in rows[0] else []
     if correlations := prose.correlations_of_all(rows):
         lines.append(("Correlations", correlations))
+    if compared and len(shown) == 1:
+        lines += [(f"On {row.grid}", writers.printable(_outcome(row)) + _flagged(row)) for row in rows]
+        lines.append(("More", "--grid NAME explains the result on one grid; --format csv gives every column."))
+        return writers.as_table(shown) + "\n" + labelled(lines)
     lines += [(f"At alpha {rows[0].alpha:g}", prose.tally(summary)) for summary in result.summary or ()]
     if compared and "verdict" in rows[0]:
         count = sum(map(comparison.disagree, comparison.by_system(result)))
         lines.append(("Disagreement", f"The grids disagree on {count} of {len(shown)} systems; - means untestable."))
+    if compared and (marked := sorted({flag for row in rows for flag in comparison.serious_flags(row)})):
+        lines.append(("*", f"Read its flags before quoting it: {' or '.join(marked)}."))
     lines.append(("More", "--system NAME explains one system; --format csv gives every column."))
     return writers.as_table(shown) + "\n" + labelled(lines)
+
+
+def _flagged(row: Row) -> str:
+    return f"; {'*' * bool(comparison.serious_flags(row))}flags: {row.flags.replace(',', ', ')}" if row.flags else ""
 
 
 def _line(row: Row) -> dict[str, object]:

@@ -1,13 +1,19 @@
 """Results on several grids, side by side."""
 
 from wtdb.formats import prose
+from wtdb.values.flags import split_flags
 from wtdb.values.table import Row, Table
+
+# The flags without which a verdict or an age must not be quoted.
+_SERIOUS = ("no_coeval_solution", "grid_edge", "other_stage", "assumed_young", "depends_on_correlations", "low_power")
 
 
 def grids_compared(results: Table) -> list[str]:
     """The grids of a table that has a row per system and grid. Empty for a table with a row per system."""
     names = list(dict.fromkeys(results["grid"]))
-    if len(names) < 2 or len(results) % len(names):
+    # Two solutions of one system may each fall through to another grid, and then only look like a comparison.
+    one_route = results.meta.get("options", {}).get("grids", names) is None
+    if one_route or len(names) < 2 or len(results) % len(names):
         return []
     grids, systems = (results[column].reshape(-1, len(names)) for column in ("grid", "name"))
     return names if (grids == names).all() and (systems == systems[:, :1]).all() else []
@@ -33,7 +39,14 @@ def systems_by_grids(results: Table) -> Table:
     return Table(columns)
 
 
+def serious_flags(row: Row) -> list[str]:
+    """Those that earn a row's verdict or coeval age an asterisk."""
+    has_result = row.verdict != "untestable" if "verdict" in row else row.age_coeval is not None
+    return [flag for flag in split_flags(row.flags) if has_result and flag in _SERIOUS]
+
+
 def _brief(row: Row) -> str:
+    mark = "*" * bool(serious_flags(row))
     if "verdict" not in row:
-        return prose.age(row, "age_coeval") if row.age_coeval else "-" if row.reason else "no coeval solution"
-    return "-" if row.verdict == "untestable" else f"{row.verdict} ({prose.p_value(row)})"
+        return prose.age(row, "age_coeval") + mark if row.age_coeval else "-" if row.reason else "no coeval solution"
+    return "-" if row.verdict == "untestable" else f"{row.verdict} ({prose.p_value(row)}){mark}"

@@ -59,7 +59,8 @@ def details(row: Row, others: Sequence[Row] = ()) -> list[tuple[str, str]]:
     if row.stage1:
         lines.append(("Stages", stages(row.stage1, row.stage2)))
     if row.get("verdict") == "rejected" or "poor_fit" in split_flags(row.flags):
-        lines += [(label, text) for label, text in (("Why", excess(row)), ("Residuals", residuals(row))) if text]
+        why = "Why" if row.get("verdict") == "rejected" else "Misfit"
+        lines += [(label, text) for label, text in ((why, excess(row)), ("Residuals", residuals(row))) if text]
     lines.append(("Grid", row.grid))
     lines += [(f"On {other.grid}", on_another_grid(other)) for other in others]
     if row.sigma_teff1 is not None:
@@ -144,6 +145,8 @@ def caution(row: Row, flag: str) -> str:
             f"{FLAGS[flag][:-1]}: p runs from {row.p_min:.2g} to {row.p_max:.2g}. Give the errors of the ratios "
             "(as in --radius-ratio-err), the correlations (--rho-radius), or --samples."
         )
+    if flag == "low_power" and row.verdict == "rejected":
+        return f"{FLAGS[flag][:-1]}, but these are further apart still."
     if flag not in ("other_stage", "other_solution"):
         return FLAGS[flag]
     found = f"{age(row, 'age_other')}, {stages(row.stage1_other, row.stage2_other)}, chi2 = {row.chi2_other:.1f}"

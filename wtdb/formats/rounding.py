@@ -30,9 +30,10 @@ def to_place(value: float, place: int) -> str:
 def with_interval(value: float, low: float, high: float) -> list[str]:
     """A value and its interval's ends, to two digits of the half-width.
 
-    Beside a far end, a small value still keeps two digits and a small end one.
+    Beside a far end, a small value still keeps two digits, and the near end is never rounded past it.
     """
     place = decimals((high - low) / 2 or abs(value) / 100 or 1)
     if min(value, low) <= 0:
         return [to_place(x, place) for x in (value, low, high)]
-    return [to_place(x, max(place, decimals(x) - spared)) for x, spared in ((value, 0), (low, 1), (high, 1))]
+    near = max(place, decimals(value))
+    return [to_place(value, near), to_place(low, max(near, decimals(low) - 1)), to_place(high, place)]

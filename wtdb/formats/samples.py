@@ -20,7 +20,7 @@ from wtdb.formats.tables.vocabulary import Vocabulary
 from wtdb.numerics.grid import Floats
 from wtdb.values.errors import InputError, notify
 from wtdb.values.numbers import finite, without_unit
-from wtdb.values.stars import Binary
+from wtdb.values.stars import JOINT_ERROR_COLUMNS, Binary
 
 MAX_SAMPLES = 2_000_000
 _LEAST_SAMPLES = 20
@@ -57,6 +57,8 @@ def read_samples(
         found = _moments(samples, weights)
         _refuse_overlap(found, given)
     _caution(samples, weights)
+    for name in (name for name in JOINT_ERROR_COLUMNS if name in given and f"rho_{name.partition('_')[0]}" in found):
+        notify(f"--{name.replace('_', '-')} is not used, since the samples give that correlation")
     row = found | as_numbers(given, found)
     if missing := [name for name in OF_A_SYSTEM if name not in row]:
         others = f" Their other columns are {listed(table.unused, 30)}; --column maps one." * bool(table.unused)

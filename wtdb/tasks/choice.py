@@ -10,6 +10,7 @@ from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Store
 from wtdb.values.cells import Setup
 from wtdb.values.errors import InputError, notify
+from wtdb.values.numbers import true_or_false
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
 from wtdb.values.stages import BOTH, NEITHER, PRE_MAIN_SEQUENCE, STAGES, YOUTH
 from wtdb.values.uncertainties import PAPER_ERRORS, Uncertainties
@@ -68,14 +69,27 @@ def not_installed() -> InputError:
 def checked_youth(youth: str, young: bool, by_age: bool) -> str:
     if youth not in YOUTH:
         raise InputError(f"youth {youth!r} is not one of {', '.join(YOUTH)}")
-    if (young or youth != NEITHER) and not by_age:
+    if (true_or_false("young", young) or youth != NEITHER) and not by_age:
         raise InputError(f"{'--young' if young else 'youth'} needs --age, since r counts from the ZAMS")
     return BOTH if young else youth
 
 
 def require_youth(info: GridInfo, youth: str) -> None:
     if youth != NEITHER and STAGES[PRE_MAIN_SEQUENCE] not in info.stages.split(","):
-        raise InputError(f"--young needs the pre-main sequence, which the {info.name} grid lacks; use --grid mist-full")
+        raise InputError(
+            f"--young needs the pre-main sequence, which the {info.name} grid lacks; {to_whole_life(info)}"
+        )
+
+
+def hides_whole_life(info: GridInfo) -> bool:
+    return info.name == grids.MIST_FULL and not grids.is_shipped(info)
+
+
+def to_whole_life(tried: GridInfo) -> str:
+    """How to get from a grid that fell short to the one of all stages."""
+    if hides_whole_life(tried):
+        return "your own grid named mist-full hides wtdb's, which has every stage; another --home has that one"
+    return "use --grid mist-full"
 
 
 def warn_if_one_metallicity(info: GridInfo) -> None:

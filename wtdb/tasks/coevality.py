@@ -113,6 +113,7 @@ def on_other_codes(system: Binary, result: Row, *, home: Home = None, jobs: int 
     options = vars(Uncertainties.from_columns(result))
     options = {name: value for name, value in options.items() if result.get(f"{name}_source") != ASSUMED}
     young = result["youth"] == BOTH and "assumed_young" not in split_flags(result["flags"])
+    young = young or result.meta.get("options", {}).get("young", False)
     fitter = Fitter(store, result["resolution"], Intervals(0, 0.95, result["seed"]), options, young, for_test=True)
     judge = Judge(fitter, ways, Sampling(result["n"], result["seed"]), result["alpha"])
     results = _results(store, judge, [(system, way) for way in range(len(ways))], thread_count(jobs), None)

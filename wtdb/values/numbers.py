@@ -51,5 +51,12 @@ def finite(label: str, value: Any) -> float:
     return number
 
 
+def true_or_false(label: str, value: Any) -> bool:
+    """Text is refused, since "no" would count as true."""
+    if value not in (True, False):
+        raise InputError(f"{label} {value!r} must be true or false")
+    return bool(value)
+
+
 def is_sequence(value: Any) -> bool:
     return not isinstance(value, str) and np.iterable(value)

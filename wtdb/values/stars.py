@@ -7,7 +7,7 @@ from typing import Any
 
 from wtdb.values.errors import InputError
 from wtdb.values.keywords import suggesting
-from wtdb.values.numbers import finite, without_unit
+from wtdb.values.numbers import finite, true_or_false, without_unit
 
 CORRELATION_COLUMNS = ("rho_teff", "rho_feh", "rho_mass", "rho_radius")
 JOINT_ERROR_COLUMNS = ("mass_ratio_err", "radius_ratio_err", "radius_sum_err", "teff_ratio_err")
@@ -74,9 +74,7 @@ class Binary:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", str(self.name))
-        if self.young not in (True, False):
-            raise InputError(f"young {self.young!r} must be true or false")
-        object.__setattr__(self, "young", bool(self.young))
+        object.__setattr__(self, "young", true_or_false("young", self.young))
         for name in (*CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS):
             if (value := getattr(self, name)) is None:
                 continue

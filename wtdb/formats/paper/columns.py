@@ -78,9 +78,9 @@ def _cell(row: Row, name: str, factor: float, with_error: bool) -> str:
 
 
 def _with_interval(value: float, low: float, high: float) -> str:
-    """To two digits of the half-width. A value that cannot be zero keeps its first digit."""
+    """To two digits of the half-width. A value that cannot be zero keeps two digits."""
     place = decimals((high - low) / 2 or abs(value) / 100 or 1)
-    place = max(place, decimals(value) - 1) if low > 0 and value > 0 else place
+    place = max(place, decimals(value)) if low > 0 and value > 0 else place
     up, down = (round(end, place) - round(value, place) for end in (high, low))
     above, below = (to_place(abs(step), place) for step in (up, down))
     return f"${to_place(value, place)}^{{{'+-'[up < 0]}{above}}}_{{{'-+'[down > 0]}{below}}}$"

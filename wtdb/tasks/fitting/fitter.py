@@ -92,6 +92,8 @@ class Fitter:
         if not self._answers(found):
             fitted.result.reason = reasons.why_unfitted(found.estimator, measured, found.fit)
             fitted.result.reason += self._grid_that_would_do(measured, route, self._young or system.young)
+            if len(route.grids) > 1 and choice.hides_whole_life(last := route.grids[-1].info):
+                fitted.result.reason += f"; {choice.to_whole_life(last)}"
         return fitted
 
     def _first(self, measured: Measured, route: Route, young: bool) -> Found:
@@ -109,8 +111,9 @@ class Fitter:
             failed = attempt if as_young == young else failed
         if isinstance(failed, Found):
             return failed
+        last = route.grids[-1].info
         raise failed or InputError(
-            f"it is young, and the {route.grids[-1].info.name} grid has no pre-main sequence; use --grid mist-full"
+            f"it is young, and the {last.name} grid has no pre-main sequence; {choice.to_whole_life(last)}"
         )
 
     @staticmethod

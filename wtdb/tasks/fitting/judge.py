@@ -91,7 +91,8 @@ class Judge:
         result.verdict, result.p_value = "rejected" if reject[0] else "compatible", float(p[0])
         result.w_crit, result.w_crit_err = float(w_crit.round(6)[0]), round(float(error[0]), 6)
         if others:
-            result.p_min, result.p_max = (round(pick(float(p[0]), *others), 7) for pick in (min, max))
+            tried = [result.p_value, *(round(other, 7) for other in others)]
+            result.p_min, result.p_max = min(tried), max(tried)
         raised = {
             "p_upper_limit": unrounded[0] <= quantiles.p_floor(n_fit)[0],
             "low_power": result.w_crit >= _FACTOR_OF_TWO,

@@ -11,7 +11,8 @@ from wtdb.storage.grid_file import GridInfo
 from wtdb.storage.store import Store
 from wtdb.tasks import choice
 from wtdb.values.errors import InputError
-from wtdb.values.stages import PRE_MAIN_SEQUENCE, STAGES
+from wtdb.values.numbers import true_or_false
+from wtdb.values.stages import BOTH, NEITHER, PRE_MAIN_SEQUENCE, STAGES
 
 _LOADING = threading.Lock()
 
@@ -48,6 +49,7 @@ class Route:
 
 def routes(store: Store, grid: str | None, several: str | Sequence[str] | None, young: bool) -> list[Route]:
     """One route for each row that a system gets."""
+    true_or_false("young", young)
     installed = {name: info for name, (info, present) in grids.known(store).items() if present}
     if several is not None:
         if grid is not None:
@@ -62,8 +64,7 @@ def routes(store: Store, grid: str | None, several: str | Sequence[str] | None, 
         choice.warn_if_one_metallicity(usual[0].info)
         return [Route(usual)]
     named = Models(store, choice.grid_with_models(store, grid))
-    if young and not named.has_youth:
-        raise InputError(f"--young needs the pre-main sequence, which the {grid} grid lacks; use --grid mist-full")
+    choice.require_youth(named.info, BOTH if young else NEITHER)
     return [Route([named], [models for models in usual if models.info.name != grid])]
 
 
