@@ -54,7 +54,8 @@ def test_correlations_follow_from_ratios_and_sums(rho):
     ],
 )
 def test_errors_that_do_not_add_up_are_flagged(quoted, rho, source, flag):
-    found = correlations_of(replace(ROUND, **quoted), {})
+    with pytest.warns(wtdb.Notice, match=f"{flag}, {list(quoted)[-1]}"):
+        found = correlations_of(replace(ROUND, **quoted), {})
     assert (found.values["rho_radius"], found.sources["rho_radius"]) == (pytest.approx(rho, abs=1e-3), source)
     assert found.flags == {flag}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from wtdb.values.errors import notify
 from wtdb.values.stars import Binary
 from wtdb.values.uncertainties import OBSERVABLES, PAPER_ERRORS
 
@@ -40,8 +41,9 @@ class Correlations:
 
 @dataclass(frozen=True)
 class _Implied:
-    """A correlation as the printed errors give it, and the range that their rounding allows."""
+    """A correlation as the printed error in `column` gives it, and the range that their rounding allows."""
 
+    column: str
     rho: float
     least: float
     most: float
@@ -56,17 +58,28 @@ def correlations_of(binary: Binary, options: Mapping[str, Any]) -> Correlations:
         if (given := options.get(name, getattr(binary, name))) is not None:
             values[name], sources[name] = given, GIVEN
         elif implied := _implied(binary, observable):
-            possible = [each for each in implied if each.least <= 1 and each.most >= -1]
-            if (
-                len(possible) < len(implied)
-                or max(e.least for e in implied) - min(e.most for e in implied) > _DISAGREEMENT
-            ):
-                flags.add("contradictory_errors")
-            if possible:
-                rho = possible[0].rho
-                values[name], sources[name] = round(rho, 4) if abs(rho) <= 1 else math.copysign(_LIMIT, rho), DERIVED
-                flags |= {"correlation_limited"} if abs(rho) > 1 else set()
+            rho, raised = _reconciled(observable, implied)
+            flags |= raised
+            if rho is not None:
+                values[name], sources[name] = rho, DERIVED
     return Correlations(values, sources, frozenset(flags))
+
+
+def _reconciled(name: str, implied: list[_Implied]) -> tuple[float | None, set[str]]:
+    """The first correlation that rounding allows, if any, and the flags. Notices leave out the system, to be few."""
+    flags = set()
+    possible = [each for each in implied if each.least <= 1 and each.most >= -1]
+    gap = max(each.least for each in implied) - min(each.most for each in implied)
+    if len(possible) < len(implied) or gap > _DISAGREEMENT:
+        flags.add("contradictory_errors")
+        for each in (each for each in implied if each not in possible[:1]):
+            notify(f"where a system has contradictory_errors, {each.column} contradicts the other errors of {name}")
+    if not possible:
+        return None, flags
+    if abs(rho := possible[0].rho) <= 1:
+        return round(rho, 4), flags
+    notify(f"where a system has correlation_limited, {possible[0].column} implies a correlation beyond 1")
+    return math.copysign(_LIMIT, rho), flags | {"correlation_limited"}
 
 
 def _implied(binary: Binary, name: str) -> list[_Implied]:
@@ -80,16 +93,14 @@ def _implied(binary: Binary, name: str) -> list[_Implied]:
     def by_sum(a: float, b: float, of_sum: float) -> float:
         return (of_sum**2 - a**2 - b**2) / (2 * a * b)
 
-    joint = [
-        (formula, getattr(binary, f"{name}_{kind}_err", None))
-        for formula, kind in ((by_ratio, "ratio"), (by_sum, "sum"))
-    ]
-    return [_with_rounding(formula, [*errors, error]) for formula, error in joint if error and all(errors)]
+    formulas = {f"{name}_ratio_err": by_ratio, f"{name}_sum_err": by_sum}
+    quoted = [column for column in formulas if getattr(binary, column, None) and all(errors)]
+    return [_with_rounding(column, formulas[column], [*errors, getattr(binary, column)]) for column in quoted]
 
 
-def _with_rounding(formula: Callable[..., float], errors: list[float]) -> _Implied:
+def _with_rounding(column: str, formula: Callable[..., float], errors: list[float]) -> _Implied:
     possible = [formula(*each) for each in product(*map(_unrounded, errors))]
-    return _Implied(formula(*errors), min(possible), max(possible))
+    return _Implied(column, formula(*errors), min(possible), max(possible))
 
 
 def _unrounded(error: float) -> list[float]:
