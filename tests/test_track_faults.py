@@ -219,3 +219,23 @@ def test_a_scepter_grid_whose_surface_drifts(shared):
 def test_isochrones_are_named_as_such(shared, pattern, code):
     with pytest.raises(wtdb.InputError, match=f"{code} isochrones, not tracks; download its"):
         read(next((shared / "data/awkward_tracks").glob(pattern)))
+
+
+def test_histories_joined_end_to_end_give_the_same_grid(tmp_path):
+    folder = mesa_folder(tmp_path / "run")
+    whole, path = read(folder, feh=0).grid, folder / "m1.0/history.data"
+    lines = path.read_text().splitlines()
+    path.write_text("\n".join(lines[:40] + lines[:HEADER_LINES] + lines[30:]) + "\n")
+    np.testing.assert_array_equal(read(folder, feh=0).grid.age, whole.age)
+
+
+def test_z_in_solar_units_is_not_taken_for_iron(tmp_path):
+    frame = toy_frame(tmp_path, fehs=(0.0,)).drop(columns=["feh", "feh_init"]).assign(metallicity=1.0)
+    with pytest.raises(wtdb.InputError, match="Z in solar units"):
+        read_frame(frame, tmp_path)
+
+
+def test_every_track_that_one_age_limit_stopped_is_left_out(tmp_path):
+    frame = toy_frame(tmp_path, masses=(0.9, 1.0, 1.1, 1.2), fehs=(0.0,)).drop(columns="central_h")
+    imported = read_frame(frame[frame.age <= 1.001 * frame.age[frame.mass == 1.1].max() + 0.5], tmp_path)
+    assert imported.grid.mass.tolist() == [1.1, 1.2]

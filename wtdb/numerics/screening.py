@@ -135,6 +135,11 @@ def _cut_short(family: Sequence[RawTrack]) -> set[RawTrack]:
             expected = lighter.age[-1] * (lighter.mass / track.mass) ** _slope(lighter, whole)
             if end < 0.88 * expected and growth[track] < 0.87 * min(growth[lighter], growth[whole]):
                 short.add(track)
+    # A limit that stopped one track has stopped the next too, if that is as old and has swollen too little.
+    for lighter, track, above in zip(ordered, ordered[1:], ordered[2:], strict=False):
+        usual = min(growth[above], math.log(1.5) if above.mass > _RADIATIVE_CORE else math.inf)
+        if lighter in short and abs(track.age[-1] / lighter.age[-1] - 1) < 0.05 and growth[track] < 0.9 * usual:
+            short.add(track)
     return short
 
 

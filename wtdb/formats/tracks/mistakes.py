@@ -14,6 +14,10 @@ def take_metallicity(values: dict[str, Floats], mapped: set[str], feh: float | N
     """
     vague = values.pop("metallicity", None)
     if vague is not None and "feh" not in values:
+        if np.fmin.reduce(vague) > 0 and np.fmax.reduce(vague) >= 1 and "feh_init" not in values:
+            raise InputError(
+                "its metallicities look like Z in solar units or in percent; give [Fe/H] in a column feh_init"
+            )
         if not (found := _values_like_z(vague)):
             values["feh"] = vague
         elif "feh_init" not in values and (feh is None or len(found) > 1):

@@ -23,7 +23,7 @@ def parse_mesa(label: str, lines: Sequence[str]) -> RawTrack:
     header = (
         dict(zip(filled[1].split(), re.findall(r'"[^"]*"|\S+', filled[2]), strict=False)) if len(filled) > 3 else {}
     )
-    columns = _without_superseded(read_columns(lines[top].split(), lines[top + 1 :]))
+    columns = _without_superseded(read_columns(lines[top].split(), _models(lines, top)))
     mass = number(header["initial_mass"]) if "initial_mass" in header else columns.first("star_mass")
     if "star_mass" in columns and not math.isclose(mass, columns.first("star_mass"), rel_tol=0.01):
         mass = columns.first("star_mass")
@@ -35,6 +35,21 @@ def parse_mesa(label: str, lines: Sequence[str]) -> RawTrack:
         if min(metals, hydrogen) > 0 and math.isclose(own, metals, rel_tol=0.02, abs_tol=1e-4):
             track.feh_init = round(abundances.iron(metals, hydrogen, abundances.SOLAR_ZX["GS98"]), 2)
     return track
+
+
+def _models(lines: Sequence[str], top: int) -> list[str]:
+    """The rows under the names at `top`, without the further headers of histories that were joined end to end."""
+    rows: list[str] = []
+    for line in filter(str.strip, lines[top + 1 :]):
+        if "star_age" not in line:
+            rows.append(line)
+        elif line.split() != lines[top].split():
+            raise UnusableTrackError("it joins histories that have different columns")
+        else:
+            # A header begins by numbering its fields, and does so again above the columns' names.
+            counted = [index for index in range(len(rows))[-4:] if rows[index].split()[:3] == ["1", "2", "3"]]
+            del rows[min(counted, default=len(rows)) :]
+    return rows
 
 
 def parse_mist(label: str, lines: Sequence[str]) -> RawTrack:
