@@ -15,6 +15,8 @@ from conftest import ROOT
 
 import wtdb
 from wtdb import Binary, InputError, Notice, read_catalogue
+from wtdb.formats.points import read_points
+from wtdb.formats.tables.reader import Layout
 
 INPUTS = ROOT / "tests" / "inputs"
 CLEAN = (INPUTS / "clean.csv").read_text()
@@ -443,3 +445,60 @@ def test_errors_under_blank_headers_beside_thousands_separators(read):
 def test_a_clean_file_needs_no_note():
     with warnings.catch_warnings(action="error"):
         assert len(read_catalogue(INPUTS / "same_as_clean/two_errors_cds.csv")) == 2
+
+
+@pytest.mark.parametrize("path", sorted((INPUTS / "layouts").iterdir()), ids=lambda path: path.name)
+def test_a_layout_gives_the_masses_radii_and_temperatures(path):
+    count = 1 + ("V505" in path.read_text(encoding="utf-8"))
+    assert_same(list(map(without_feh, read_catalogue(path))), list(map(without_feh, [LV_HER, V505_PER][:count])))
+
+
+@pytest.mark.parametrize("header", ["M1 %err", "M1_%_err", "M1_pct_err", "M1_rel_err (%)", "sig_M1/M1 (%)"])
+def test_a_percent_sign_counts_wherever_it_stands(read, header):
+    (system,) = read(f"name,M1,{header},M2,R1,R2,T1,T2\nx,2,1.5,1,2,1,9000,6000")
+    assert system.star1.mass_err == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize("header", ["M1_frac_err", "dM1/M1", "M1_err_stat"])
+def test_an_error_that_cannot_be_read_is_not_passed_over(read, header):
+    with pytest.raises(InputError, match="looks like a relative error of mass1, or a part"):
+        read(f"name,M1,{header},M2,R1,R2,T1,T2\nx,2,0.01,1,2,1,9000,6000")
+
+
+@pytest.mark.parametrize("cell", ["1.193^{+11}_{-9}", "1.193+-10"])
+def test_an_error_in_last_digits_is_not_taken_for_solar_masses(read, cell):
+    found = read(f"{SYSTEM}\nx,{VALUES.replace('1.193(10)', cell)}\ny,{VALUES}")
+    assert "units of the last digit" in found[0].reason
+
+
+def test_signed_errors_beside_their_values_join_no_rows(read):
+    text = "star,M,e_M,R,e_R,Teff\nX A,2,0.1,2,0.1,9000\nX B,1,+/-0.02,1,+/-0.03,6000"
+    assert [(system.star1.mass_err, system.star2.mass_err) for system in read(text)] == [(0.1, 0.02)]
+
+
+def test_signed_percentiles_are_errors(read):
+    rows = [f"{row},-0.01,+0.03" for row in ("M1,2", "M2,1", "R1,2", "R2,1", "Teff1,9000", "Teff2,6000")]
+    (system,) = read("\n".join(["Parameter,Median,15.8%,84.2%", *rows]))
+    assert (system.star1.mass, system.star1.mass_err) == pytest.approx((2, 0.02))
+
+
+def test_jupiters_units_are_converted(read):
+    (system,) = read("M1,M2 (MJup),R1,R2 (RJup),T1,T2\n1,104.757,1,1,5800,2800")
+    assert (system.star2.mass, system.star2.radius) == pytest.approx((0.1, 0.10276), rel=1e-4)
+
+
+def test_a_printed_dataframe_keeps_its_index_of_names(read):
+    frame = Table.read(INPUTS / "clean.csv").to_pandas().set_index("name").rename_axis(None)
+    assert read(frame.to_string()) == [LV_HER, V505_PER]
+
+
+def test_a_total_is_neither_a_system_nor_a_point(read, tmp_path):
+    with pytest.warns(Notice, match=r"row 3 \(Total\) was left out"):
+        assert_same(read(f"{SYSTEM}\nx,{VALUES}\nTotal,{VALUES}"), [LV_HER])
+    (tmp_path / "points").write_text("name,m1,m2,feh,r\na,1.2,1.0,0,0.5\nTotal,1.2,1.0,0,0.5")
+    assert read_points(tmp_path / "points", Layout()).names == ["a"]
+
+
+def test_a_minimum_mass_is_not_taken_by_its_words(read):
+    with pytest.raises(InputError, match="no column for mass"):
+        read("Parameter,Symbol,Primary,Secondary\nMass,M sin^3 i,1.1,1.0\nRadius,R,1.3,1.2\nTeff,T,6060,6030")

@@ -144,3 +144,25 @@ def test_the_keyword_and_the_option_agree(cli, tmp_path):
     (row,) = cli(f"ages --n 0 --format json {options} --samples", path).rows
     assert row["age1"] == wtdb.fit_ages(samples=path, n=0, **REST).age1
     assert "also read or written" in cli(f"ages {options} --output {path} --samples", path).err
+
+
+def test_other_fitted_parameters_are_no_observables(tmp_path):
+    columns = drawn(names=("mass", "radius"))
+    scatter = columns["mass1"] / 100
+    others = {"sigma": scatter, "T1": 8325 + scatter, "T2": 8334 + scatter}
+    system = read_samples(Table(columns | others), REST)
+    assert_true(system, ("mass", "radius"))
+    assert system.star1.teff == 6060
+
+
+def test_jktebops_spaced_name_and_unfitted_masses(tmp_path):
+    columns = drawn(names=("radius",))
+    zeros = 0 * columns["radius1"]
+    named = {"L_2 / L_1": zeros + 0.9, "M_A": zeros, "M_B": zeros, "R_A": columns["radius1"], "R_B": columns["radius2"]}
+    assert_true(read_samples(jktebop(tmp_path / "x.fit", named), REST | {"mass1": 1.2, "mass2": 1.1}), ("radius",))
+
+
+def test_the_base_of_sampled_logarithms_is_stated():
+    columns = {f"log_{name}": np.log10(column) for name, column in drawn(names=("mass", "radius")).items()}
+    with pytest.warns(Notice, match="logarithms to base 10"):
+        assert_true(read_samples(Table(columns), REST), ("mass", "radius"))

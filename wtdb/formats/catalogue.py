@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wtdb.formats.binaries.lookalikes import check_metallicity, lookalike
+from wtdb.formats.binaries.lookalikes import check_metallicity, lookalike, refuse_unread_errors
 from wtdb.formats.binaries.pairing import pair_stars
 from wtdb.formats.binaries.ratios import joint_errors
 from wtdb.formats.binaries.sides import side_by_side
@@ -116,6 +116,7 @@ def _systems_of(table: Columns, by_star: bool) -> tuple[list[Binary | UnusableRo
     # Catalogues have many columns, such as feh_ref, that are only a few letters from a wanted one.
     table.refuse_misspellings(catalogue_vocabulary(), _absent(table, required), likeness=0.88)
     table.require(required)
+    refuse_unread_errors(table, required)
     _require_one_metallicity(table)
     check_metallicity(table)
     _read_youth(table)

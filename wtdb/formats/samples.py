@@ -14,7 +14,7 @@ from wtdb.formats.binaries.options import as_numbers
 from wtdb.formats.binaries.ratios import joint_errors
 from wtdb.formats.binaries.spellings import OBSERVABLES, OF_A_SYSTEM, new_vocabulary
 from wtdb.formats.tables.columns import Columns, listed
-from wtdb.formats.tables.headers import letters
+from wtdb.formats.tables.headers import error_forms, letters
 from wtdb.formats.tables.reader import Layout, about, is_path, read_source
 from wtdb.formats.tables.vocabulary import Vocabulary
 from wtdb.numerics.grid import Floats
@@ -79,8 +79,15 @@ def _vocabulary() -> Vocabulary:
 
 def _keep_observables(table: Columns, given: Mapping[str, Any], mapped: Collection[str]) -> None:
     """Drop what only looks like a radius or a temperature, and refuse what only looks like samples."""
-    if table.turned or any(f"{name}_err" in table.values for name in _MEASURED):
+    errors = [f"{name}_err" for name in _MEASURED if f"{name}_err" in table.values]
+    # One bare "sigma" is a fitted scatter, which merely follows an observable.
+    if len(errors) == 1 and any(not form.base for form in error_forms(table.origins[errors[0]].header)):
+        del table.values[errors.pop()]
+    if table.turned or errors:
         raise InputError("it gives errors, so it is a catalogue and no samples; give it as FILE, without --samples")
+    for name in table.values.keys() & set(OF_A_SYSTEM):
+        if (table.values[name] == 0).all():  # What a fit without velocities writes.
+            del table.values[name]
     typed = as_numbers({name: value for name, value in given.items() if name in ("mass1", "mass2")})
     masses = {
         name: np.full(len(table.rows), float(without_unit(name, typed.get(name, np.nan))))
@@ -105,6 +112,8 @@ def _keep_observables(table: Columns, given: Mapping[str, Any], mapped: Collecti
             f"it holds no samples of a star's mass, radius, temperature or [Fe/H]. Its columns are "
             f"{listed(table.unused, 30)}; map them with --column mass1=HEADER"
         )
+    if logs := [table.origins[name].header for name in OF_A_SYSTEM if name in table.values and table.origins[name].log]:
+        notify(f"{listed(logs)} were read as logarithms to base 10; convert natural ones first")
     table.refuse_misspellings(_vocabulary(), {"weight"} - table.values.keys())
 
 

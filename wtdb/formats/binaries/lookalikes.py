@@ -1,7 +1,7 @@
 """Columns that are spelt like an observable but hold something else."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from wtdb.values.errors import InputError, notify
 
 # No star that models cover is cooler or hotter, in K.
 _TEMPERATURES = (1500, 200_000)
+_FINEST_TEFF = 0.1
+_ERROR, _KIND = "(?:e|d|delta|err|error|unc|sig|sigma)", "(?:rel|relative|frac|fractional|stat|sys|syst|tot|total)"
 _LARGEST_Z, _LARGEST_FEH = 0.06, 1.0
 
 
@@ -38,11 +40,27 @@ def lookalike(name: str, values: Mapping[str, Floats], origins: Mapping[str, Ori
             return f"{headers} look like fractional radii; if they are in Rsun, say so in the header, as in r1 [Rsun]"
     else:
         coolest = np.where(mass > 0.6, 3000, _TEMPERATURES[0])
-        if np.mean((own < coolest) | (own > _TEMPERATURES[1])) > 0.5:
+        # An eclipse's time in BJD - 2450000 is as large as a temperature, but is known far better.
+        errors = [values[f"{target}_err"] for target in targets if f"{target}_err" in values]
+        is_sharp = any(((each > 1e-9) & (each < _FINEST_TEFF)).mean() > 0.5 for each in errors or own.std(axis=1))
+        if is_sharp or np.mean((own < coolest) | (own > _TEMPERATURES[1])) > 0.5:
             return f"{headers} do not look like temperatures; if they are, give their unit in the header, as in T1 [K]"
     if letters(origins[targets[0]].header)[0].islower() and _is_bare("M", origins.get("mass1", Origin(""))):
         notify(f"{headers} were taken for {name}, though the masses' letter is a capital and theirs is not")
     return ""
+
+
+def refuse_unread_errors(table: Columns, targets: Collection[str]) -> None:
+    """A fractional error, or one in parts, must not give way to the default error unseen."""
+    for target in (target for target in targets if f"{target}_err" not in table.values):
+        key = re.escape(simplify(re.split(r"\s[(\[]", table.origins[target].header)[0]))
+        qualified = rf"(?:{_KIND}{_ERROR}|{_ERROR}{_KIND})"
+        spelling = rf"{key}{qualified}|{qualified}{key}|{_ERROR}{key}(?:{_KIND}|(?:over)?{key})"
+        if header := next((header for header in table.strays if re.fullmatch(spelling, simplify(header))), None):
+            raise InputError(
+                f"the column {header!r} looks like a relative error of {target}, or a part of its error. Give the "
+                f"whole error as {target}_err, or as '{target}_err (%)'; or skip it with --ignore-column"
+            )
 
 
 def check_metallicity(table: Columns) -> None:

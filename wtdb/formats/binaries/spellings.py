@@ -6,10 +6,11 @@ from functools import cache
 from wtdb.formats.tables.vocabulary import NAME_SPELLINGS, STAR_MARKS, Vocabulary
 
 FEH_SPELLINGS = ("feh", "mh", "moh", "meh", "metallicity", "met", "meta")
+_RADIUS_WORDS = ("mean", "volume", "equivalent", "volumeequivalent")
 # Each observable's unit and spellings.
 OBSERVABLES = {
-    "mass": ("solMass", ("mass", "m", "masses")),
-    "radius": ("solRad", ("radius", "rad", "r", "radii")),
+    "mass": ("solMass", ("mass", "m", "masses", "dynamicalmass")),
+    "radius": ("solRad", ("radius", "rad", "r", "radii", "requiv", *(f"{word}radius" for word in _RADIUS_WORDS))),
     "teff": (
         "K",
         (
@@ -22,6 +23,7 @@ OBSERVABLES = {
             "efftemp",
             "efftemperature",
             "effectivetemp",
+            "surfacetemperature",
         ),
     ),
     "feh": ("dex", (*FEH_SPELLINGS, "ironabundance", "metalabundance")),
@@ -29,6 +31,8 @@ OBSERVABLES = {
 OF_A_STAR = ("mass", "radius", "teff")
 OF_A_SYSTEM = tuple(name + star for star in "12" for name in OF_A_STAR)
 
+# As the NASA Exoplanet Archive names a star's columns.
+_ARCHIVE = {"mass": "stmass", "radius": "strad", "teff": "stteff", "feh": "stmet"}
 _COMPONENT = ("comp", "cmp", "cpt", "role", "member", "prisec", "mname", "msystem", "mid", "mstar", "mkic")
 _RATIOS = {
     "mass": ("q", "qspec", "qsp", "qrv", "spectroscopicmassratio", "ratiomasses"),
@@ -49,7 +53,7 @@ def new_vocabulary(layouts: list[Collection[str]]) -> Vocabulary:
     vocabulary.add("component", "text", _COMPONENT)
     for name, (dimension, stems) in OBSERVABLES.items():
         vocabulary.add_for_each_star(name, dimension, stems)
-        vocabulary.add(name, dimension, (*stems, f"star{name}"), errors=True)
+        vocabulary.add(name, dimension, (*stems, f"star{name}", _ARCHIVE[name]), errors=True)
         words = [stem for stem in stems if len(stem) > 2]
         # A bare rho is a density, and rho_m a mean one.
         spellings = [f"{rho}{stem}" for rho in ("rho", "corr", "correlation") for stem in words]

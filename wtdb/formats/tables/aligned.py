@@ -13,13 +13,16 @@ from wtdb.formats.tables.search import Search
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 # In a header, a unit in brackets belongs to the name before it. [Fe/H] is a name of its own.
-_HEADER_WORD = re.compile(r'"[^"]*"|\S+(?: (?:\[(?![^\]]*/[Hh]\])[^\]\s]*\]|\([^)\s]*\))(?=\s|$))?')
+_HEADER_WORD = re.compile(
+    r'"[^"]*"|(?:log |v sin )?\S+(?: / \S+)?(?: (?:\[(?![^\]]*/[Hh]\])[^\]\s]*\]|\([^)\s]*\))(?=\s|$))?'
+)
 # A value and its error are one cell, whatever the spaces between them.
 _ERROR = rf"\s*{PLUS_MINUS}\s*[\d.]\S*| \(\d[\d.]*\)| ?\+[\d.]+ ?/? ?[-\u2212\u2013][\d.]+"
 _CELL = re.compile(rf'"[^"]*"|\$[^$]{{1,100}}\$\S*|[-+\u2212\u2013]?[\d.,]++(?:e[-+]?\d+)?(?:{_ERROR})++\S*|\S+')
 _SURVEY = re.compile(r"KIC|TIC|EPIC|HD|HIP|HR|KOI|TOI|DR[23]|Kepler")
+_STAR = r"(?:star|component) [ab12]\b|(?:primary|secondary|hot|cool)(?:t?er)? (?:star|component)\b(?! [ab12]\b)"
 # The names of more than one word that can be told for what they are.
-_NAME = rf"(?:{_SURVEY.pattern}) \d+|(?:[A-Z]{{1,2}}|V\d+) [A-Z][A-Za-z]{{2}}\b|(?i:(?:star|component) [ab12]\b)|\S+"
+_NAME = rf"(?:{_SURVEY.pattern}) \d+|(?:[A-Z]{{1,2}}|V\d+) [A-Z][A-Za-z]{{2}}\b|(?i:{_STAR})|\S+"
 
 
 def split_header(line: str) -> list[str]:
@@ -41,6 +44,8 @@ def split_rows(header_line: str, body: Sequence[str], first: int, search: Search
     spaced = re.split(r"\s{2,}", header_line.strip())
     if search.score(spaced) > search.score(header):  # Its names hold spaces, as in "log T1".
         header = spaced
+    if _has_index(header_line, header, lines, search):
+        header, header_line = ["name", *header], "name" + header_line[4:]
     if any(len(row) != len(header) for row in rows):
         rows = [row if len(row) == len(header) else _cells(_CELL, line) for row, line in zip(rows, lines, strict=True)]
     if any(len(row) != len(header) for row in rows):
@@ -52,7 +57,33 @@ def split_rows(header_line: str, body: Sequence[str], first: int, search: Search
         else:
             named = search.named(header[:1]) == {"name"}
             rows = [_fitted(row, line, len(header), named) for row, line in zip(rows, lines, strict=True)]
+            if named and search.is_complete(header) and "mass" in search.named(header):
+                rows = [row if len(row) == len(header) else _of_star(row, header, search) for row in rows]
     return header, [(number, row) for (number, _), row in zip(numbered, rows, strict=True)]
+
+
+def _has_index(header_line: str, header: list[str], lines: list[str], search: Search) -> bool:
+    """Whether names stand to the left of the first heading, as pandas prints them."""
+    indent = len(header_line) - len(header_line.lstrip())
+    is_beside = all(line[:1].isalpha() and " " in line[indent - 2 : indent] for line in lines)
+    return indent > 4 and is_beside and bool(search.named(header[:1])) and "name" not in search.named(header)
+
+
+def _of_star(row: list[str], header: list[str], search: Search) -> list[str]:
+    """A second star's row, which leaves out the name before it and perhaps the [Fe/H] that ends the first's."""
+    labels = 1 + bool(search.named(header[1:2]) & {"name", "component"})
+    words = next((index for index, cell in enumerate(row) if (seen := glance(cell)) and seen.upper > 0), 0)
+    values = row[words:]
+    if not all(map(glance, values)) or any(map(glance, row[1:words])) or (labels == 1 and words and glance(row[0])):
+        return row
+    if search.named(header[-1:]) == {"feh"} and len(values) == len(header) - labels - 1:
+        values = [*values, ""]
+    name = (
+        [" ".join(row[:words])]
+        if labels == 1
+        else [" ".join(row[: max(words - 1, 0)]), "".join(row[words - 1 : words])]
+    )
+    return [*name, *values] if labels + len(values) == len(header) else row
 
 
 def _cells(pattern: re.Pattern[str], line: str) -> list[str]:
@@ -77,6 +108,8 @@ def _fitted(row: list[str], line: str, width: int, named: bool) -> list[str]:
     if len(wide := re.split(r"\s{2,}", line.strip())) == width:
         return wide
     words = len(row) - width + 1
+    if named and not words and all(cell.startswith("\u00b1") for cell in row):  # Errors, under their values.
+        return ["", *row]
     if named and words > 1 and (re.search(r"[A-Za-z]", row[words - 1]) or _SURVEY.fullmatch(row[words - 2])):
         return [" ".join(row[:words]), *row[words:]]
     return row

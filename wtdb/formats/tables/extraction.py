@@ -12,10 +12,11 @@ from wtdb.formats.tables.conversion import Converter
 from wtdb.formats.tables.matching.whole import Match, match
 from wtdb.formats.tables.raw import MAX_SUBHEADERS, Column, RawTable
 from wtdb.formats.tables.search import Search
-from wtdb.values.errors import InputError
+from wtdb.values.errors import InputError, notify
 
 # What pandas and astropy call a column without a header.
 _NO_HEADER = re.compile(r"|Unnamed: \d+|index|col\d")
+_TOTAL = re.compile(r"(?i)(?:(?:grand )?totals?|sum):?")
 
 
 def extract(table: RawTable, search: Search) -> Columns:
@@ -27,6 +28,7 @@ def extract(table: RawTable, search: Search) -> Columns:
         raise search.too_many_rows()
     if not table.rows:
         raise InputError("it has no rows of data below a header")
+    table = _above_total(table)
     found = match(table.columns, search, _targets(named, search))
     result = Columns(
         table.rows, problems=dict(table.broken), headings=table.headings, kind=table.kind, turned=table.turned
@@ -64,16 +66,40 @@ def _below_units(table: RawTable, search: Search) -> RawTable:
             break
         if not any(map(units.is_common_unit, cells)):
             continue
+        stated = ["".join(map(str, column.cells[row : row + 1])).strip() for column in table.columns]
         if row in table.broken:
-            raise InputError(f"{table.broken[row]}, so its units cannot be matched to columns; write - for no unit")
+            if not _change_nothing(stated, table.headers, search):
+                raise InputError(f"{table.broken[row]}, so its units cannot be matched to columns; write - for no unit")
+            stated = [""] * len(stated)
         columns = [
-            Column(c.header, c.cells[row + 1 :], c.unit or "".join(map(str, c.cells[row : row + 1])).strip())
-            for c in table.columns
+            Column(c.header, c.cells[row + 1 :], c.unit or unit) for c, unit in zip(table.columns, stated, strict=True)
         ]
         broken = {index - row - 1: why for index, why in table.broken.items() if index > row}
         headings = {max(index - row - 1, 0): text for index, text in table.headings.items()}
         return replace(table, columns=columns, rows=table.rows[row + 1 :], broken=broken, headings=headings)
     return table
+
+
+def _change_nothing(stated: list[str], headers: list[str], search: Search) -> bool:
+    """Whether these units are wtdb's own, so that it matters little which column each stands under."""
+    found = [units.common(tex.as_printed(unit[:200]).strip("[]() ")) for unit in stated if not units.is_no_unit(unit)]
+    in_dex = sum(name.startswith("feh") for name in search.named(headers))
+    has_logarithms = any("log" in header.lower() and search.knows(header) for header in headers)
+    own = {("solMass", 1.0), ("solRad", 1.0), ("K", 1.0), ("dex", 1.0)}
+    return own.issuperset(found) and found.count(("dex", 1.0)) <= in_dex and not has_logarithms
+
+
+def _above_total(table: RawTable) -> RawTable:
+    """The table without a last row that adds up the others, as a spreadsheet's may."""
+    last = len(table.rows) - 1
+    cells = (column.cells[last] for column in table.columns if len(column.cells) > last)
+    label = next((cell.strip() for cell in cells if isinstance(cell, str) and cell.strip()), "")
+    if table.turned or not last or not _TOTAL.fullmatch(label):
+        return table
+    notify(f"row {table.rows[last]} ({label}) was left out, as a sum of the others")
+    columns = [replace(column, cells=column.cells[:last]) for column in table.columns]
+    broken = {index: why for index, why in table.broken.items() if index < last}
+    return replace(table, columns=columns, rows=table.rows[:last], broken=broken)
 
 
 def _take_text(table: RawTable, found: Match, result: Columns) -> None:
@@ -85,6 +111,8 @@ def _take_text(table: RawTable, found: Match, result: Columns) -> None:
     for index in found.unused:
         if not _NO_HEADER.fullmatch(header := table.columns[index].header):
             result.unused.append(header)
+            if {str(cell).strip().lower() for cell in table.columns[index].cells[:20]} == {"primary", "secondary"}:
+                result.labels.append(Label("component", header, _texts(table, index)))
         elif any(texts := _texts(table, index)):
             is_name = index == first and not all(numbers.glance(text) for text in texts[:50] if text)
             result.labels.append(Label("name" * is_name, header, texts))

@@ -18,6 +18,10 @@ _FILLER = re.compile(r"(?i)\b(?:of|the|in|on|stellar|absolute|adopted|value)\b")
 # Without these, R1/R2 and R1+R2 would be one word. The slash of [Fe/H] is only punctuation.
 _OPERATOR = re.compile(r"(?i)(?<=[12abps])\s*([/+])\s*(?=(?:[mrt]|mass|radius|t_?eff)[\W_]*[12abps](?![a-z]))")
 
+_PERCENT = re.compile(r"(?i)[\s_/]*[(\[]?(?:%|(?<![a-z])(?:pct|percent(?:age)?)(?=[\s_]?(?:err|unc)))[)\]]?")
+# What a percentage makes needless: the "rel" of M1_rel_err, and the "/M1" of dM1/M1.
+_RELATIVE = re.compile(r"(?i)(\w+)\W?/\1$|(?<![a-z])rel(?:ative)?(?=[\W_]*(?:err|unc|sig))")
+
 _WORDS = ("err", "error", "errors", "sigma", "sig", "unc", "uncertainty", "std", "sd", "stderr")
 _SIDES: dict[str, Side] = {
     **dict.fromkeys(("up", "upp", "upper", "hi", "high", "plus", "pos"), "upper"),
@@ -55,8 +59,9 @@ def simplify(name: str) -> str:
 def split_unit(header: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
     """Split "M1 [Msun]", "M1/Msun", "log(M1/Msun)" and "e_M1 %", but not "log(M1)" or "e_[Fe/H]"."""
     header = re.sub(r"(?:\s*\.){2,}$|\s*[=:]$|(?<=\))\s?[a-z]$", "", " ".join(tex.as_printed(header).split()))
-    if percent := re.fullmatch(r"(.*?)[\s_/]*[(\[]?%[)\]]?|%\s*(.+)", header):
-        return percent[1] or percent[2] or "", "%"
+    if percent := _PERCENT.search(header):
+        name = f"{header[: percent.start()]} {header[percent.end() :]}".strip()
+        return _RELATIVE.sub(lambda found: found[1] or " ", name).strip(), "%"
     for inside in re.finditer(r"[(\[]([^()\[\]]*)[)\]]|/([^()\[\]/]+)(?=[)\]])", header):
         if inside.start() and is_common_unit(unit := inside[1] or inside[2] or "") and unit != "k":
             return (header[: inside.start()] + header[inside.end() :]).strip(), unit.strip()
@@ -75,11 +80,11 @@ def _affixes(words: tuple[str, ...]) -> dict[str, Side]:
     for word in words:
         found |= {word + name: side for name, side in (_SIDES | _SHORT_SIDES).items()}
         found |= {name + word: side for name, side in _SIDES.items()}
-    return found
+    return found | {"uerr": "upper", "lerr": "lower"}
 
 
 _PREFIXES = _affixes((*_WORDS, "e", "delta"))
-_PREFIXES["d"] = ""
+_PREFIXES |= {"d": "", "u": ""}
 _SUFFIXES = _affixes((*_WORDS, "e"))
 _BARE = (*_WORDS, *_SIDES)
 # M_err1 beside M1.
@@ -126,7 +131,7 @@ def _forms(word: str) -> Iterator[ErrorForm]:
                 # A bare e is eccentricity, and a bare d or delta a distance or a declination.
                 if affix not in affixes or (side and affixes[affix]) or not (base or affix.startswith(_BARE)):
                     continue
-                doubtful = affix in ("d", "delta") or (affixes is _SUFFIXES and affix == "e")
+                doubtful = affix in ("d", "delta", "u") or (affixes is _SUFFIXES and affix == "e")
                 yield ErrorForm(base, side or affixes[affix], doubtful, numbered=numbered)
     if starred := _BEFORE_STAR.fullmatch(word):
         yield ErrorForm(starred[1] + starred[2])

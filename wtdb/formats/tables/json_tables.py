@@ -89,6 +89,10 @@ def _readings(document: Any, limit: int) -> Iterator[list[dict[str, Any]]]:
         yield [{"": name, **{key: column[name] for key, column in document.items()}} for name in values[0]]
 
 
+def _is_pair(stars: list[Any]) -> bool:
+    return len(stars) == 2 and all(isinstance(star, dict) for star in stars)
+
+
 def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, str]:
     """Nested values under their paths, such as primary.mass. {"value": x, "error": y} gives M1 and M1.error."""
     flat: dict[str, str] = {}
@@ -96,6 +100,8 @@ def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str,
         path = prefix if key == "value" and prefix else f"{prefix}.{key}" if prefix else str(key)
         if isinstance(value, dict) and not prefix and key in ("A", "B", "1", "2"):
             flat |= _flat({f"{name}_{key}": inner for name, inner in value.items()}, "", depth + 1)
+        elif isinstance(value, list) and str(key).lower() in ("stars", "components") and _is_pair(value) and not prefix:
+            flat |= _flat({"1": value[0], "2": value[1]}, "", depth)
         elif isinstance(value, dict) and depth < _DEEPEST:
             flat |= _flat(value, path, depth + 1)
         elif not isinstance(value, list | dict) or len(value) < 4:

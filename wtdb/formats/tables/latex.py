@@ -19,7 +19,8 @@ _BEGIN = re.compile(
     rf"\s*{OPTION}?\s*({GROUP})"
 )
 _TOKEN = re.compile(
-    r"\\(?:begin|end)\{|(?P<row>\\\\\*?(?:\[-?[\d.]+ ?[a-z]{2}\])?|\\(?:cr|nl|tabularnewline)\b)|\\enddata\b|\\.|[{}&]"
+    r"\\(?:begin|end)\{|(?P<row>\\\\\*?(?:\s{0,9}\[ ?[-+]?[\d.]+ ?(?:[a-z]{2}|\\[a-z]+) ?\])?"
+    r"|\\(?:cr|nl|tabularnewline)\b)|\\enddata\b|\\.|[{}&]"
 )
 _FRONT_MATTER = re.compile(
     rf"\\(?:(?:table)?caption|table(?:width|num|columns|typesize)|tabletypesize)\s*{OPTION}?{GROUP}"
@@ -151,6 +152,10 @@ def _lines(rows: list[Line], joints: dict[int, str]) -> Iterator[Line]:
             )
 
 
+def _is_value(cell: str) -> bool:
+    return bool(glance(cell)) and not cell.startswith("\u00b1")
+
+
 def _joined(cells: list[str], joints: dict[int, str]) -> list[str]:
     """A value and an error that were set in two or three cells to line them up, as one cell and blanks."""
     for index in range(len(cells) - 2, -1, -1):
@@ -159,6 +164,6 @@ def _joined(cells: list[str], joints: dict[int, str]) -> list[str]:
             cells[index : index + 2] = f"\u00b1 {right}", ""
         elif right and left[-1:].isdigit() and index in joints and right[0].isdigit():
             cells[index : index + 2] = left + joints[index] + right, ""
-        elif right.startswith(("\u00b1", "^+", "_-")) and re.search(r"\d", right) and glance(left):
+        elif right.startswith(("\u00b1", "^+", "_-")) and re.search(r"\d", right) and _is_value(left):
             cells[index : index + 2] = f"{left} {right}", ""
     return cells

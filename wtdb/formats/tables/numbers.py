@@ -17,7 +17,7 @@ from wtdb.numerics.grid import Floats
 Cells = Sequence[str] | NDArray[Any]
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "---", "...", ". . .", ".", "?", "\u2014"}
-MISSING |= {"\u00b7\u00b7\u00b7", "\u00b7 \u00b7 \u00b7", "\u22ef"}
+MISSING |= {"\u00b7\u00b7\u00b7", "\u00b7 \u00b7 \u00b7", "\u22ef", "cdots", "ldots", "sdotsdotsdot"}
 _USUAL_BLANKS = dict.fromkeys(("", "NA", "-", "--"), "nan")
 _LONGEST = 400
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.(\d*))?|\.(\d+))(?:e([+-]?\d+))?")
@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.(\d*))?|\.(\d+))(?:e([+-]?\d+))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' \u2019])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
-PLUS_MINUS = r"(?:\u00b1|\+ ?/ ?-|\+-)"
+PLUS_MINUS = r"(?:\u00b1|\+ ?/ ?[-\u2212\u2013]|\+-|\+or-)"
 _SIZE = r"[.,]?\d(?:\d|[.,'\u2019]\d| \d{3}(?![\d.,]))*+\.?+(?:[ed][+-]?\d+)?+"
 _VALUE = rf"(?P<value>[+-]? ?{_SIZE})"
 _UPPER, _LOWER = rf"\^? ?\+ ?(?P<upper>{_SIZE})", rf"_? ?- ?(?P<lower>{_SIZE})"
@@ -37,11 +37,16 @@ _FORMS = [
         rf"{_VALUE} ?\((?P<digits>\d+)\)(?:e(?P<power>[+-]?\d+))?",
         rf"{_VALUE} ?\((?P<upper>{_SIZE}) ?(?P<percent>%)?\)",
         rf"{_VALUE} ?(?P<bracket>\()?{_UPPER} ?[/,;]? ?{_LOWER}(?(bracket)\))",
+        rf"{_VALUE} ?\^\+?(?P<upper>{_SIZE})_-?(?P<lower>{_SIZE})",
+        rf"{_VALUE} ?_-?(?P<lower>{_SIZE})\^\+?(?P<upper>{_SIZE})",
         rf"{_VALUE} ?(?P<bracket>\()?{_LOWER} ?[/,;]? ?{_UPPER}(?(bracket)\))",
     )
 ]
 _SCALED = re.compile(r"(?:\((.*)\)|([^\u00b1+(]*?)) ?(?:[\u00d7x] ?10\^|(?<=\))e)([+-]?\d+)")
 _REMARK = re.compile(r" ?\((?:fixed|adopted|assumed)\.?\)$")
+_CITATION = re.compile(rf"({PLUS_MINUS} ?[\d.,]+) ?\[\d\d?\]")
+# The error once more, as a percentage.
+_RESTATED = re.compile(rf"((?:{PLUS_MINUS} ?[\d.,]+|\(\d+\))) ?[(\[][\d.,]+ ?%[)\]]$")
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011", "-"))
 
 
@@ -115,7 +120,7 @@ def printed(cell: str, marks: str = ".", dimension: str | None = None) -> Printe
         return Printed(math.nan)
     if (end := re.fullmatch(r"(.*[\d)%]) ?([a-z\u00b0]\D*)", text)) and units.common(end[2]) == (dimension, 1):
         text = end[1]
-    scale = 1.0
+    text, scale = _RESTATED.sub(r"\1", _CITATION.sub(r"\1", text)), 1.0
     if scaled := _SCALED.fullmatch(text):
         text, scale = scaled[1] or scaled[2] or "", float(f"1e{scaled[3]}")
     for form in _FORMS:
@@ -134,7 +139,9 @@ def _numbers(parts: dict[str, Any], marks: str) -> Printed:
         return Printed(float(value[0]) * float(f"1e{parts['power'] or 0}"), error, error)
     upper = float(_plain(parts["upper"], marks)[0]) if parts.get("upper") else math.nan
     lower = float(_plain(parts["lower"], marks)[0]) if parts.get("lower") else upper
-    if parts.get("bracket") and "." in value[0] and (parts["upper"] + parts["lower"]).isdigit():
+    is_whole = "." in value[0] and f"{parts.get('upper')}{parts.get('lower') or ''}".isdigit()
+    is_huge = len(value[1] or "") > 1 and upper > max(abs(float(value[0])), 1) and not parts.get("percent")
+    if is_whole and (parts.get("bracket") or is_huge):
         raise ValueError("may give its errors in units of the last digit; write them out")
     return Printed(float(value[0]), upper, lower, bool(parts.get("percent")))
 

@@ -15,8 +15,11 @@ from wtdb.formats.tables.vocabulary import STAR_MARKS
 
 # A row's label may take three cells, such as its words, its symbol and its unit.
 _LABEL_CELLS = 3
-HEADING = re.compile(r"(?i)(\w+ )?(param\w*\.?|quantit\w+|propert\w+|elements?)|star|component|system|name|kic|tic|")
-ASIDE = re.compile(r"(?i)(ref|reference|source|note|comment|remark|prior|method|unit|symbol|description)s?\.?")
+HEADING = re.compile(r"(?i)(\w+ )?(param\w*\.?|quantit\w+|propert\w+|elements?):?|star|component|system|name|kic|tic|")
+ASIDE = re.compile(
+    r"(?i)(ref|reference|source|note|comment|remark|prior|method|unit|symbol|description)s?\.?"
+    r"|(hdi|eti|mcse|ess)_\S+|r_?hat|n_eff"  # What ArviZ and Stan print beside a mean and its sigma.
+)
 _UNNAMED = re.compile(r"(?i)(adopted |best.fit )?(values?|median|mean|results?|measurements?)|0")
 _BOTH = re.compile(r"(?i)system|binary|both|common|value")
 _STARS = {mark for marks in STAR_MARKS for mark in marks if len(mark) > 2}
@@ -79,6 +82,8 @@ def turned(lines: Sequence[Line], search: Search, placed: bool = False) -> RawTa
             for index in (index for index in values if index < len(original) and original[index] is SPANNED):
                 row[index] = next(cell for cell in original[index::-1] if cell is not SPANNED)
             unit = next((row[index] for index in unit_columns if row[index]), "")
+            if not units.is_common_unit(unit) and (words := search.vocabulary.read(unit)).meanings:
+                unit = words.unit  # EXOFAST's column of units says "Mass (Msun)".
             columns.append(Column(label, [group.cell(row) for group in groups], unit))
     shifted = "" if placed or not start else _shifted(lines[start:], len(lines[start - 1][1]), values, search)
     broken = dict.fromkeys(range(len(groups)), shifted) if shifted else {}
@@ -89,6 +94,9 @@ def _labels(rows: list[list[str]], first: int, unit_columns: list[int], search: 
     """Each row's label, or None if it has no values. A blank one may stand for the errors of the row above."""
     labels = [[cell for index, cell in enumerate(row[:first]) if cell and index not in unit_columns] for row in rows]
     counts = Counter(target for parts in labels for target in search.named(parts))
+    # Beside a row whose words and capital symbol agree, the same words with another symbol are another quantity.
+    agreeing = [parts for parts in labels if parts[1:] and search.knows(" ".join(parts))]
+    taken = search.named([" ".join(parts) for parts in agreeing if all(part[0].isupper() for part in parts)])
     section = ""
     for row, parts in zip(rows, labels, strict=True):
         has_values = bool("".join(row[first:]).strip("-=:+ "))
@@ -98,6 +106,8 @@ def _labels(rows: list[list[str]], first: int, unit_columns: list[int], search: 
             section = ""
         # What stands once, as [Fe/H] often does after the second star's rows, is not that star's.
         repeats = any(counts[target] > 1 for target in search.named(parts))
+        if not section and parts not in agreeing and search.named(parts) & taken:
+            parts[:] = [" ".join(parts)]
         yield _label(parts, section if repeats else "", search) if has_values else None
 
 
@@ -170,7 +180,7 @@ def _groups(headings: list[str], cells: list[tuple[str, ...]], first: int) -> li
             continue
         if groups and _is_error(heading, headings[groups[-1].value], cells[index], cells[groups[-1].value]):
             groups[-1].errors.append(index)
-            groups[-1].percent = "%" in heading
+            groups[-1].percent = "%" in heading and not re.search(r"\d{2}[\d. ]*\\?%", heading)  # 84% is a percentile.
         else:
             groups.append(_Group(index, []))
     both = [group for group in groups if _BOTH.fullmatch(headings[group.value])]
@@ -181,6 +191,8 @@ def _groups(headings: list[str], cells: list[tuple[str, ...]], first: int) -> li
 
 
 def _is_error(heading: str, before: str, cells: Sequence[str], values: Sequence[str]) -> bool:
+    if all(re.match(r"[-+\u2212][\d.]", cell) for cell in cells) and len(cells) > 2:  # No star's values are signed.
+        return True
     if not heading:
         ratios = [
             typical([cell]) / size for cell, value in zip(cells, values, strict=True) if (size := typical([value]))
@@ -192,12 +204,15 @@ def _is_error(heading: str, before: str, cells: Sequence[str], values: Sequence[
 
 def _name(heading: str) -> str:
     name = tex.as_printed(heading)
-    return "" if _UNNAMED.fullmatch(name) else re.sub(r"(?i) value$", "", name)
+    return "" if _UNNAMED.fullmatch(name) else re.sub(r"(?i) value$|^values? ", "", name)
 
 
 def _label(parts: list[str], section: str, search: Search) -> str:
     """A row's words and symbol together where they agree, else the one that is known. `section` may name its star."""
-    options = [" ".join(parts), *parts]
+    is_projected = re.search(
+        r"(?<![a-z]{2})sin(?![a-z]{2})", " ".join(parts)
+    )  # Whatever its words, M sin^3 i is no mass.
+    options = [" ".join(parts), *([] if is_projected else parts)]
     if section:
         options = [f"{section} {option}" for option in options] + options
     return next((option for option in options if search.knows(option)), " ".join(parts))

@@ -21,6 +21,7 @@ _WIDE = 40
 _TYPE = re.compile(
     r"(?:u?int|float|bool|str|bytes|complex)_?\d*|[<>|=]?[USfibO]\d+|object|double|long|char|real|string|date|null|\d*[NS]"
 )
+_BARE_NUMBER = re.compile(r"\s*+[-+\u2212]?[.,]?\d[\d., ]*+")
 # What CDS, astropy and pandas print around a table.
 TRIMMING = re.compile(r"\s*(?:\(End\).*|Length = \d+ rows|\[\d+ rows x \d+ columns\])\s*")
 
@@ -100,14 +101,29 @@ def from_rows(header: Sequence[str], rows: Iterable[Line], search: Search, place
             if not placed and (len(cells) < named or "".join(cells[width:]).strip()):
                 broken[len(kept)] = f"row {number} has {len(cells)} fields where the header has {width}"
             cells = [*cells[:needed], *[""] * (needed - len(cells))]
+        cells = pick(cells) if pick else cells
+        may_be_errors = ("\u00b1" in text or "+/-" in text) and kept and len(kept) not in broken
+        if may_be_errors and (joined := _with_errors(kept[-1], cells)):
+            kept[-1] = joined
+            continue
         numbers.append(number)
-        kept.append(pick(cells) if pick else cells)
+        kept.append(cells)
         if len(kept) > search.limit + MAX_SUBHEADERS:
             refusal = search.too_many_rows()
             break
     cells_at = dict(zip(wanted, zip(*kept, strict=True), strict=False))
     columns = [Column(name.strip(), cells_at.get(index, ())) for index, name in enumerate(header)]
     return RawTable(columns, numbers, broken, headings=headings, refusal=refusal)
+
+
+def _with_errors(above: Sequence[str], cells: Sequence[str]) -> list[str] | None:
+    """The row `above` with its errors, if `cells` prints them on a line of their own, each under its value."""
+    signed = {index for index, cell in enumerate(cells[: len(above)]) if cell.lstrip().startswith(("\u00b1", "+/-"))}
+    if len(signed) < 2 or not all(_BARE_NUMBER.fullmatch(above[index]) for index in signed):
+        return None
+    if all(_BARE_NUMBER.fullmatch(cells[index - 1]) for index in signed):  # Each follows a value of its own.
+        return None
+    return [f"{cell} {cells[index]}" if index in signed else cell for index, cell in enumerate(above)]
 
 
 def _describes_columns(cells: Sequence[str]) -> bool:

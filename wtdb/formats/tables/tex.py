@@ -17,7 +17,7 @@ _UNSEEN = re.compile(
     rf"|\\(?:footnotemark|addlinespace|(?:top|mid|bottom)rule|makecell|shortstack){OPTION}?"
 )
 _SYMBOLS = {
-    "pm": "\u00b1",
+    **dict.fromkeys(("pm", "mp", "textpm"), "\u00b1"),
     "odot": "\u2299",
     "times": "\u00d7",
     "sigma": "\u03c3",
@@ -41,7 +41,7 @@ _SYMBOLS = {
 }
 _SILENT = re.compile(
     r"(math|text)?(rm|bf|it|sf|tt|cal|sc|normal|up)|text|em|emph|sl|itshape|bfseries|bm|boldmath|boldsymbol|[mh]box|ensuremath|operatorname"
-    r"|ph[nds]|left|right|xspace|substack|num|object|d?colhead|tiny|small|(script|footnote)size|(script)+style"
+    r"|ph[nds]|left|right|xspace|substack|num|SI|si|qty|unit|tablenum|object|d?colhead|tiny|small|(script|footnote)size|(script)+style"
     r"|displaystyle|h?hline|tableline|hdashline|(small|med|big)skip|[TB]?strut|relax|protect|centering|colnumbers"
     r"|decimals|end(first)?head|end(last)?foot"
 )

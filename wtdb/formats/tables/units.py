@@ -17,6 +17,9 @@ _COMMON = {
     rf"solrad|solarradi(us|i)|r{_SUN}": ("solRad", 1.0),
     rf"sollum|l{_SUN}": ("solLum", 1.0),
     r"(\u00b0|deg)?k|kelvin": ("K", 1.0),
+    # The IAU's nominal values; the radius is the equatorial one.
+    r"mj(up(iter)?)?": ("solMass", 1.2668653e17 / 1.3271244e20),
+    r"rj(up(iter)?)?": ("solRad", 7.1492e7 / 6.957e8),
     r"kk": ("K", 1e3),
     r"gyrs?|ga": ("Gyr", 1.0),
     r"myrs?": ("Gyr", 1e-3),

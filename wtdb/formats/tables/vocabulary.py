@@ -15,12 +15,19 @@ NAME_SPELLINGS = (
     *("objectname", "targetname", "designation", "identifier", "simbadid", "simbadname", "mainid", "gcvs"),
     *(survey + end for survey in ("kic", "tic", "epic", "hd", "hip", "tyc") for end in ("", "id", "number", "no")),
     *("kepid", "gaia", "gaiaid", "gaiadr3", "gaiaedr3", "gaiadr2", "gaiadr3id", "gaiasourceid", "sourceid", "simbad"),
+    "hostname",
 )
 # The ways to mark each of two stars. Those of three letters or more may also come first.
 STAR_MARKS = (
     *(("1", "2"), ("a", "b"), ("p", "s"), ("aa", "ab"), ("pri", "sec"), ("prim", "sec"), ("primary", "secondary")),
     *((word + one, word + two) for word in ("star", "comp", "component") for one, two in ("12", "ab")),
     *(("primarystar", "secondarystar"), ("primarycomponent", "secondarycomponent"), ("hot", "cool")),
+    *(
+        (one + word, two + word)
+        for word in ("star", "component")
+        for one, two in (("hot", "cool"), ("hotter", "cooler"))
+    ),
+    ("hotter", "cooler"),
 )
 
 
