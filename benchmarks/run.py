@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import warnings
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import count, cycle
@@ -205,6 +206,7 @@ class Bench:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", wtdb.Notice)
     with tempfile.TemporaryDirectory() as temporary:
         bench = Bench(Path(temporary), *sys.argv[1:4])
         for name in sys.argv[4:] or PARTS:

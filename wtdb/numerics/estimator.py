@@ -15,7 +15,7 @@ from wtdb.numerics.grid import Floats, Grid
 from wtdb.numerics.life.grid import LifeGrid
 from wtdb.numerics.life.youth import GROWN, Span, Spans
 from wtdb.numerics.resolution import Purpose, steps_for
-from wtdb.numerics.threads import thread_map
+from wtdb.numerics.threads import thread_each, thread_map
 from wtdb.values.uncertainties import Uncertainties
 
 # Splitting the draws further than this costs more than another thread gains.
@@ -84,7 +84,7 @@ class Estimator:
             star, part = piece[0], slice(cuts[piece[1]], cuts[piece[1] + 1])
             ages[star, part] = self._ages(star, draws[star, :, part])
 
-        list(thread_map(fit, [(star, part) for star in (0, 1) for part in range(len(cuts) - 1)], self.jobs))
+        thread_each(fit, [(star, part) for star in (0, 1) for part in range(len(cuts) - 1)], self.jobs)
         return ages
 
     def single(self, star: int, observed: Floats) -> Floats:

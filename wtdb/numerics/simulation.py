@@ -14,7 +14,7 @@ from wtdb.numerics.kernels.normals import fill_normal
 from wtdb.numerics.life.youth import spans_at
 from wtdb.numerics.quantiles import w_statistic
 from wtdb.numerics.summary import absent, summarise
-from wtdb.numerics.threads import thread_map
+from wtdb.numerics.threads import thread_each
 from wtdb.values.cells import AgeCell, Cell, Summary, snap
 from wtdb.values.sampling import MAX_N, Sampling
 from wtdb.values.stages import NEITHER
@@ -72,7 +72,7 @@ def perturb(estimator: Estimator, system: Floats, n: int, streams: list[Generato
         least = tuple(value / 100 if observable >= 2 else -math.inf for value in truth)
         _scatter(first, second, (rho, math.sqrt(1 - rho**2)), truth, tuple(sigma[:, observable]), least)
 
-    list(thread_map(draw, range(4), estimator.jobs))
+    thread_each(draw, range(4), estimator.jobs)
     return draws
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
@@ -37,6 +37,20 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item], jobs: 
     finally:
         for future in running:
             future.cancel()
+
+
+def thread_each(function: Callable[[Item], object], items: Sequence[Item], jobs: int) -> None:
+    """Call `function` on a few short items. This thread takes its share, since waking another takes as long as one."""
+    waiting = iter(items)
+
+    def work() -> None:
+        for item in waiting:
+            function(item)
+
+    helpers = [_pool(jobs, os.getpid()).submit(work) for _ in range(min(jobs, len(items)) - 1)]
+    work()
+    for helper in helpers:
+        helper.result()
 
 
 def share_threads(jobs: int, items: int) -> tuple[int, int]:
