@@ -2,7 +2,8 @@
 
     python benchmarks/run.py stdGrid.rda debs.dat OLD_PYTHON [cell] [system] [first_run] [lookup] [catalogue] ...
 
-OLD_PYTHON is the interpreter of an environment that has release 0.1.0.
+OLD_PYTHON is the interpreter of an environment that has release 0.1.0. Install wtdb with `pip install .`, or
+allow Python to write bytecode: compiling the source each time would count toward every start-up.
 """
 
 import csv
@@ -127,10 +128,13 @@ class Bench:
     def catalogue(self) -> None:
         rows = wtdb.read_catalogue(self.debcat)
         test = partial(process, WTDB, "test", "--grid", "mist-full")
-        runs = [test(self._copies(rows, copies), "--home", self.empty_home()) for copies in (1, 10)]
-        detail = f"{runs[0][0]:.0f} s and {runs[1][0]:.0f} s"
-        report("catalogue ten times larger, on mist-full / time", runs[1][0] / runs[0][0], most=11, detail=detail)
-        report("its peak memory, MB", runs[1][1], most=1000)
+        # The small one runs before and after the large one, in case the machine's speed drifts meanwhile.
+        runs = [test(self._copies(rows, copies), "--home", self.empty_home()) for copies in (1, 1, 10, 1, 1)]
+        large, memory = runs.pop(2)
+        small = float(np.mean([seconds for seconds, _ in runs]))
+        detail = f"{small:.0f} s and {large:.0f} s"
+        report("catalogue ten times larger, on mist-full / time", large / small, most=11, detail=detail)
+        report("its peak memory, MB", memory, most=1000)
         seconds, memory = process(WTDB, "test", self.debcat, "--home", self.empty_home())
         report("DEBCat with no options, peak memory, MB", memory, most=1000, detail=f"{seconds:.0f} s")
 

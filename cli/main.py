@@ -53,6 +53,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if sys.argv[1:2] == ["lookup"]:
+        from wtdb.storage import duck
+
+        duck.start_early()
         from .lookup import run
 
         if (options := read_options(run, sys.argv[2:])) is not None:

@@ -1,7 +1,6 @@
 """The distribution of W for a coeval binary: section 2 of Valle et al. (2016), step by step."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -84,19 +83,10 @@ def _scatter(first: Floats, second: Floats, weights: _Pair, truth: _Pair, sigma:
         first[i] = max(first[i] * sigma[0] + truth[0], least[0])
 
 
-def sample_ages(estimator: Estimator, system: Floats, n: int, streams: list[Generator]) -> Floats:
-    """Both stars' fitted ages (2, n) over `n` noisy observations, with NaN where a star has no fit."""
-    return np.hstack(list(_ages_in_blocks(estimator, system, n, streams)))
-
-
 def sample_w(estimator: Estimator, system: Floats, n: int, streams: list[Generator]) -> Floats:
     """Step 3: W for each of `n` noisy observations, with NaN where a star has no fit."""
-    return np.concatenate([w_statistic(*ages) for ages in _ages_in_blocks(estimator, system, n, streams)])
-
-
-def _ages_in_blocks(estimator: Estimator, system: Floats, n: int, streams: list[Generator]) -> Iterator[Floats]:
-    for done in range(0, n, _BLOCK):
-        yield estimator.ages(perturb(estimator, system, min(_BLOCK, n - done), streams))
+    blocks = (perturb(estimator, system, min(_BLOCK, n - done), streams) for done in range(0, n, _BLOCK))
+    return np.concatenate([w_statistic(*estimator.ages(draws)) for draws in blocks])
 
 
 def random_streams(seed: int, identity: tuple[float, ...], purpose: str = "", count: int = 4) -> list[Generator]:

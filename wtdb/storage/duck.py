@@ -4,6 +4,7 @@ import glob
 import hashlib
 import os
 import re
+import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -18,13 +19,32 @@ if TYPE_CHECKING:
 
 def connect() -> duckdb.DuckDBPyConnection:
     """A connection for wtdb's own queries. They share one database, since starting one takes 15 ms."""
-    return _shared(os.getpid()).cursor().execute("SET enable_progress_bar = false")
+    return _shared(os.getpid()).result().cursor().execute("SET enable_progress_bar = false")
+
+
+def start_early() -> None:
+    """Start that database on another core, while this one goes on importing."""
+    _shared(os.getpid())
+
+
+class _Starting(threading.Thread):
+    _database: duckdb.DuckDBPyConnection | None = None
+
+    def run(self) -> None:
+        with suppress(duckdb.Error):  # `result` tries again, in the thread that can report it.
+            self._database = new_database()
+
+    def result(self) -> duckdb.DuckDBPyConnection:
+        self.join()
+        self._database = self._database or new_database()
+        return self._database
 
 
 @cache
-def _shared(process: int) -> duckdb.DuckDBPyConnection:
+def _shared(process: int) -> _Starting:
     """One per process, since a forked child inherits a database without its threads."""
-    return new_database()
+    (starting := _Starting(name="wtdb-duckdb")).start()
+    return starting
 
 
 def new_database() -> duckdb.DuckDBPyConnection:

@@ -1,6 +1,7 @@
 """Section 4 of the paper: does comparing the two ages' confidence intervals find what W finds?"""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,7 +10,7 @@ from numpy.random import Generator
 
 from wtdb.numerics.estimator import Estimator
 from wtdb.numerics.grid import Floats
-from wtdb.numerics.simulation import random_streams, sample_ages
+from wtdb.numerics.simulation import perturb, random_streams
 from wtdb.storage.store import Home
 from wtdb.tasks.compute import Progress
 from wtdb.tasks.studies.tally import by_mass_ratio, spread
@@ -17,6 +18,8 @@ from wtdb.tasks.studies.trials import MAX_DRAWS, Trial, Trials
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED, MIN_N, Sampling, whole
 from wtdb.values.table import Table
 from wtdb.values.uncertainties import Assumed, Uncertainties
+
+_DRAWS_AT_ONCE = 100_000
 
 
 def intervals(
@@ -72,10 +75,17 @@ def _study(n_intervals: int, trials: Trials, trial: Trial) -> dict[str, Any]:
 
 def _disjoint_pct(estimator: Estimator, observed: Floats, n: int, alpha: float, streams: list[Generator]) -> float:
     disjoint = []
-    for system in np.moveaxis(observed, 2, 0):
-        ages = np.sort(sample_ages(estimator, system, n, streams))
+    for ages in _sorted_ages(estimator, observed, n, streams):
         fitted = np.isfinite(ages).sum(axis=1)
         if fitted.min() > 0:
             low, high = (ages[[0, 1], np.ceil(fitted * share).astype(int) - 1] for share in (alpha / 2, 1 - alpha / 2))
             disjoint.append(low.max() > high.min())
     return 100 * float(np.mean(disjoint)) if disjoint else math.nan
+
+
+def _sorted_ages(estimator: Estimator, observed: Floats, n: int, streams: list[Generator]) -> Iterator[Floats]:
+    """Both stars' ages (2, n) for each system. These lie close together, so several share one search."""
+    systems, at_once = np.moveaxis(observed, 2, 0), max(_DRAWS_AT_ONCE // n, 1)
+    for start in range(0, len(systems), at_once):
+        draws = [perturb(estimator, system, n, streams) for system in systems[start : start + at_once]]
+        yield from np.sort(estimator.ages(np.concatenate(draws, axis=2)).reshape(2, -1, n)).swapaxes(0, 1)
