@@ -25,7 +25,7 @@ wtdb.cli.main.main()
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_query_that_has_begun_to_give_rows(spawn, stop):
-    process = spawn(sys.executable, "-c", WARM_START, "sql", ENDLESS)
+    process = spawn(sys.executable, "-P", "-c", WARM_START, "sql", ENDLESS)
     process.stdout.readline()
     time.sleep(1)
     process.send_signal(stop)
