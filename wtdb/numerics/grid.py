@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wtdb.values.cells import AgeCell, Cell
 from wtdb.values.errors import InputError
 from wtdb.values.stages import MAIN_SEQUENCE
 
@@ -39,6 +40,10 @@ class Track:
     def age_at(self, relative_age: float) -> float:
         """Age in Gyr at a relative age, which is 0 at the ZAMS and 1 at the TAMS."""
         return float((1 - relative_age) * self.zams + relative_age * self.tams)
+
+    def age_of(self, cell: Cell | AgeCell) -> float:
+        """Age in Gyr of a cell whose primary follows this track."""
+        return cell.age if isinstance(cell, AgeCell) else self.age_at(cell.r)
 
     def relative_age(self, age: float) -> float:
         return float((age - self.zams) / (self.tams - self.zams))

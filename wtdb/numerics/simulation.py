@@ -45,7 +45,7 @@ def simulate(estimator: Estimator, cell: Cell | AgeCell, sampling: Sampling, you
 def coeval_system(grid: Grid, cell: Cell | AgeCell) -> Floats | None:
     """Step 1: both stars' true observables (2, 4), or None if a track does not reach the cell's age."""
     primary, secondary = grid.track(cell.m1, cell.feh), grid.track(cell.m2, cell.feh)
-    age = cell.age if isinstance(cell, AgeCell) else primary.age_at(cell.r)
+    age = primary.age_of(cell)
     if not (primary.covers(age) and secondary.covers(age)):
         return None
     return np.array([primary.observables(age), secondary.observables(age)])

@@ -11,7 +11,7 @@ from wtdb.numerics.grid import Grid
 from wtdb.numerics.life.grid import LifeGrid
 from wtdb.storage import duck, sealed
 from wtdb.values.errors import DamagedFileError
-from wtdb.values.stages import MAIN_SEQUENCE, STAGES
+from wtdb.values.stages import MAIN_SEQUENCE, PRE_MAIN_SEQUENCE, STAGES
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class GridInfo:
     @property
     def format(self) -> int:
         return 2 if self.whole_life else 1
+
+    @property
+    def has_youth(self) -> bool:
+        return STAGES[PRE_MAIN_SEQUENCE] in self.stages.split(",")
 
     @classmethod
     def describe(cls, grid: Grid, name: str, source: str, citation: str) -> "GridInfo":

@@ -12,7 +12,7 @@ from wtdb.values.cells import Setup
 from wtdb.values.errors import InputError, notify
 from wtdb.values.numbers import true_or_false
 from wtdb.values.sampling import DEFAULT_N, DEFAULT_SEED
-from wtdb.values.stages import BOTH, NEITHER, PRE_MAIN_SEQUENCE, STAGES, YOUTH
+from wtdb.values.stages import BOTH, NEITHER, YOUTH
 from wtdb.values.uncertainties import PAPER_ERRORS, Uncertainties
 
 _SAME_METALLICITY = 0.1
@@ -75,7 +75,7 @@ def checked_youth(youth: str, young: bool, by_age: bool) -> str:
 
 
 def require_youth(info: GridInfo, youth: str) -> None:
-    if youth != NEITHER and STAGES[PRE_MAIN_SEQUENCE] not in info.stages.split(","):
+    if youth != NEITHER and not info.has_youth:
         raise InputError(
             f"--young needs the pre-main sequence, which the {info.name} grid lacks; {to_whole_life(info)}"
         )

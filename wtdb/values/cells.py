@@ -33,10 +33,7 @@ class Cell:
     r: float
 
     def __post_init__(self) -> None:
-        for name in COORDINATES:
-            object.__setattr__(self, name, float(snap(finite(f"--{name}", without_unit(name, getattr(self, name))))))
-        if problem := cell_problem(self.m1, self.m2, self.r, prefix="--"):
-            raise InputError(problem)
+        _snap_and_check(self, by_age=False)
 
     @property
     def coordinates(self) -> tuple[float, float, float, float]:
@@ -53,14 +50,19 @@ class AgeCell:
     age: float
 
     def __post_init__(self) -> None:
-        for name in AGE_COORDINATES:
-            object.__setattr__(self, name, float(snap(finite(f"--{name}", without_unit(name, getattr(self, name))))))
-        if problem := cell_problem(self.m1, self.m2, self.age, prefix="--", by_age=True):
-            raise InputError(problem)
+        _snap_and_check(self, by_age=True)
 
     @property
     def coordinates(self) -> tuple[float, float, float, float]:
         return (self.m1, self.m2, self.feh, self.age)
+
+
+def _snap_and_check(cell: Cell | AgeCell, by_age: bool) -> None:
+    for name in AGE_COORDINATES if by_age else COORDINATES:
+        object.__setattr__(cell, name, float(snap(finite(f"--{name}", without_unit(name, getattr(cell, name))))))
+    m1, m2, _, when = cell.coordinates
+    if problem := cell_problem(m1, m2, when, prefix="--", by_age=by_age):
+        raise InputError(problem)
 
 
 def snap(values: float | NDArray[np.floating]) -> NDArray[np.float64]:

@@ -56,7 +56,7 @@ def young_spans(zams: float) -> Spans:
 def youth_of(grid: Grid, cell: Cell | AgeCell) -> str:
     """Which stars of a cell are contracting."""
     primary, secondary = grid.track(cell.m1, cell.feh), grid.track(cell.m2, cell.feh)
-    age = cell.age if isinstance(cell, AgeCell) else primary.age_at(cell.r)
+    age = primary.age_of(cell)
     first, second = (track.covers(age) and track.stage_at(age) == PRE_MAIN_SEQUENCE for track in (primary, secondary))
     return BOTH if first else COMPANION if second else NEITHER
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Found:
     fit: Fit
     young: bool
 
-    @property
+    @cached_property
     def simulation(self) -> tuple[Setup, Cell | AgeCell] | None:
         """The cell that stands for the system, and its setup, in which the primary comes first."""
         if (cell := self.fit.cell) is None:
@@ -80,18 +81,19 @@ class Fitter:
         if isinstance(system, UnusableRow):
             blank.reason = system.reason
             return Fitted(blank)
+        young = self._young or system.young
         try:
             measured = measure(system, self._assumed)
-            found = self._first(measured, route, self._young or system.young)
+            found = self._first(measured, route, young)
             fitted = self._describe(measured, found, Result(system.name, found.models.info.name, level=blank.level))
         except InputError as error:
             blank.reason = str(error)
             return Fitted(blank)
-        if found.young and not (self._young or system.young) and found.fit.youth == BOTH:
+        if found.young and not young and found.fit.youth == BOTH:
             fitted.flags.add("assumed_young")
         if not self._answers(found):
             fitted.result.reason = reasons.why_unfitted(found.estimator, measured, found.fit)
-            fitted.result.reason += self._grid_that_would_do(measured, route, self._young or system.young)
+            fitted.result.reason += self._grid_that_would_do(measured, route, young)
             if len(route.grids) > 1 and choice.hides_whole_life(last := route.grids[-1].info):
                 fitted.result.reason += f"; {choice.to_whole_life(last)}"
         return fitted
@@ -121,7 +123,7 @@ class Fitter:
         """Youth is the last resort, unless the user has said that the system is young."""
         if not young:
             yield from ((models, False) for models in route.grids)
-        yield from ((models, True) for models in route.grids if models.has_youth)
+        yield from ((models, True) for models in route.grids if models.info.has_youth)
 
     def _answers(self, found: Found) -> bool:
         return bool(found.fit.cell if self._for_test else found.fit.dated)

@@ -7,7 +7,7 @@ from typing import Any
 from wtdb.formats.binaries.options import as_numbers
 from wtdb.formats.tables.reader import Source
 from wtdb.values.errors import InputError
-from wtdb.values.stars import CORRELATION_COLUMNS, JOINT_ERROR_COLUMNS, Binary
+from wtdb.values.stars import JOINT_ERROR_COLUMNS, Binary
 from wtdb.values.uncertainties import Assumed
 
 
@@ -56,7 +56,7 @@ def with_keywords(systems: Any, samples: Source | None, keywords: Mapping[str, A
         if not columns:
             raise InputError("give a Binary, a list of them, a catalogue, or samples")
         return Binary.from_columns(as_numbers(columns)), assumed
-    if isinstance(systems, Binary) and columns.keys() <= {"name", *CORRELATION_COLUMNS, *JOINT_ERROR_COLUMNS}:
+    if isinstance(systems, Binary) and columns.keys() <= {"name", *JOINT_ERROR_COLUMNS}:
         return replace(systems, **columns), assumed
     if columns:
         raise InputError(f"{next(iter(columns))} gives one system's value, so it cannot go with other systems")

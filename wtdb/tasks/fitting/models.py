@@ -12,7 +12,7 @@ from wtdb.storage.store import Store
 from wtdb.tasks import choice
 from wtdb.values.errors import InputError
 from wtdb.values.numbers import true_or_false
-from wtdb.values.stages import BOTH, NEITHER, PRE_MAIN_SEQUENCE, STAGES
+from wtdb.values.stages import BOTH, NEITHER
 
 _LOADING = threading.Lock()
 
@@ -30,10 +30,6 @@ class Models:
         with _LOADING:
             self._grid = self._grid or grids.load(self.store, self.info)
         return self._grid
-
-    @property
-    def has_youth(self) -> bool:
-        return STAGES[PRE_MAIN_SEQUENCE] in self.info.stages.split(",")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_grid": None if grids.is_shipped(self.info) else self.grid}
@@ -59,7 +55,7 @@ def routes(store: Store, grid: str | None, several: str | Sequence[str] | None, 
             raise InputError("--grids takes names with commas between them, as in mist,mist-full, or all")
         names = list(installed) if names == ["all"] else list(dict.fromkeys(names))
         return [Route([Models(store, choice.grid_with_models(store, name))]) for name in names]
-    usual = [Models(store, installed[name]) for name in (grids.PISA, grids.MIST, grids.MIST_FULL) if name in installed]
+    usual = [Models(store, installed[name]) for name in choice.default_grids(by_age=True) if name in installed]
     if grid is None:
         choice.warn_if_one_metallicity(usual[0].info)
         return [Route(usual)]

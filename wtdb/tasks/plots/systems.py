@@ -17,7 +17,6 @@ from wtdb.storage.store import Home, Store
 from wtdb.tasks.plots import behind, curves
 from wtdb.tasks.plots.histogram import histogram
 from wtdb.tasks.plots.style import BLUE, GREY, MSUN, ORANGE, Title, legend_below, new_figure, set_title
-from wtdb.values.cells import AgeCell
 from wtdb.values.errors import InputError
 from wtdb.values.stars import Binary
 from wtdb.values.table import Row
@@ -105,7 +104,7 @@ def null_distribution(result: Row, *, title: Title = True, home: Home = None) ->
 def _models(system: Binary, result: Row, grid: Grid) -> _Models:
     if found := behind.pair_of(system, result, grid):
         cell, order = found[0], slice(None, None, 1 if found[1] == 1 else -1)
-        age = cell.age if isinstance(cell, AgeCell) else grid.track(cell.m1, cell.feh).age_at(cell.r)
+        age = grid.track(cell.m1, cell.feh).age_of(cell)
         pair = coeval_system(grid, cell)
         return _Models([cell.m1, cell.m2][order], cell.feh, None if pair is None else pair[order], age)
     stars = (system.star1, system.star2)

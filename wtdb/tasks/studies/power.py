@@ -138,7 +138,7 @@ def _point(
     youth, coordinates = choice.checked_youth(NEITHER, young, by_age=age is not None), np.array([cell.coordinates])
     (route,), problem = routes(store, grid, None, young), None
     names = choice.default_grids(by_age=age is not None) if grid is None else [grid]
-    for models in (each for each in route.grids if each.info.name in names and (each.has_youth or not young)):
+    for models in (each for each in route.grids if each.info.name in names and (each.info.has_youth or not young)):
         if not choice.inside(models.info, coordinates)[0]:
             problem = choice.why_outside(models.info, coordinates[0], prefix="--")
         elif not (problem := why_absent(models.grid, models.info, coordinates[0], by_age=age is not None)):
@@ -163,7 +163,7 @@ class _PowerCurve:
         self._cell, self._sampling, self._younger = cell, study.sampling, side == "younger"
         self.w_crit = quantiles.critical_value_of(simulate(estimator, cell, study.sampling, study.youth), study.alpha)
         self._primary, self._secondary = (grid.track(mass, cell.feh) for mass in (cell.m1, cell.m2))
-        self.age = cell.age if isinstance(cell, AgeCell) else self._primary.age_at(cell.r)
+        self.age = self._primary.age_of(cell)
         span, ages = self._estimator.spans[1], self._secondary.age
         self._earliest = max(ages[0], span.youngest) if span.contracting else np.fmax(ages[0], self._secondary.zams)
         self._latest = min(ages[-1], span.oldest)
